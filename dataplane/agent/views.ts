@@ -1,0 +1,132 @@
+// What `trill show` prints with `-o json`. Fields may be added here, and never renamed or removed.
+
+export interface Views {
+  status: StatusView;
+  neighbors: NeighborView[];
+  lsdb: LspView[];
+  routes: RouteView[];
+  trees: TreeView[];
+  stations: StationView[];
+  drops: DropView[];
+}
+
+export interface StatusView {
+  node: string;
+  systemId: string;
+  nickname: number | null;
+  /** Whether pods can attach. */
+  ready: boolean;
+  /** Nothing waits to be tested, flooded, computed or written to the kernel. */
+  settled: boolean;
+  /** A digest of the reachable RBridges' LSPs, equal on nodes whose databases agree. */
+  topology: string;
+  /** RBridges that data can reach, this one included. */
+  reachable: number;
+  overloaded: boolean;
+  /** The key that signs control traffic, or null when it is not authenticated. */
+  activeKey: number | null;
+  /** The smallest tested link MTU in the fabric. */
+  fabricMtu: number;
+  ports: PortView[];
+  labels: LabelView[];
+  problems: string[];
+}
+
+export interface PortView {
+  name: string;
+  id: number;
+  mac: string;
+  mtu: number;
+  cost: number;
+  state: 'down' | 'mtu-too-small' | 'suspended' | 'drb' | 'not-drb' | 'point-to-point';
+  designatedVlan: number;
+  /** The IS-IS ID of the link's pseudonode, or null when it has none. */
+  pseudonode: string | null;
+  /** Neighbours in the Report state. */
+  adjacencies: number;
+  /** Neighbours heard, but neither in Report nor failed. */
+  pending: number;
+  mtuFailed: number;
+}
+
+export interface LabelView {
+  name: string;
+  /** `vlan 10` or `fgl 70000`. */
+  id: string;
+  podMtu: number;
+  /** Pod interfaces on this node. */
+  attachments: number;
+}
+
+export interface NeighborView {
+  port: string;
+  node: string | null;
+  systemId: string;
+  nickname: number | null;
+  mac: string;
+  state: 'detect' | '2-way' | 'report';
+  drb: boolean;
+  /** The largest size that passed the MTU test, or null when none has. */
+  mtu: number | null;
+  mtuFailed: boolean;
+  holdSeconds: number;
+}
+
+export interface LspView {
+  id: string;
+  node: string | null;
+  sequence: number;
+  checksum: number;
+  /** 0 for a purge. */
+  lifetimeSeconds: number;
+  bytes: number;
+  own: boolean;
+  /** The whole PDU, for `trill decode --as isis`. */
+  hex: string;
+}
+
+export interface RouteView {
+  nickname: number;
+  node: string | null;
+  systemId: string;
+  cost: number;
+  nextHops: { port: string; mac: string; node: string | null }[];
+}
+
+export interface TreeView {
+  number: number;
+  root: number;
+  rootNode: string | null;
+  /** Whether this node sends its own pods' floods on the tree. */
+  ingress: boolean;
+  branches: {
+    port: string;
+    /** The RBridge or pseudonode next on the tree. */
+    neighbor: string;
+    node: string | null;
+    towardRoot: boolean;
+    /** What is wanted down the branch, or null when it is not pruned. */
+    labels: string[] | null;
+  }[];
+}
+
+export interface StationView {
+  label: string;
+  labelName: string | null;
+  mac: string;
+  source: 'attached' | 'learned';
+  /** The host-side interface of a local station. */
+  interface: string | null;
+  nickname: number | null;
+  node: string | null;
+  /** Seconds since a learned station was last heard. */
+  idleSeconds: number | null;
+}
+
+export interface DropView {
+  /** `data`: dropped in the kernel. `control`: refused by the agent. */
+  plane: 'data' | 'control';
+  reason: string;
+  count: number;
+  explanation: string;
+}
