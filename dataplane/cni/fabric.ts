@@ -1,0 +1,39 @@
+import type { Mac } from '../wire/ids.ts';
+import type { DataLabel } from '../wire/label.ts';
+
+export interface LabelSettings {
+  id: DataLabel;
+  /** Prefixes. None for a plain layer-2 label. */
+  subnets: readonly string[];
+  sourceCheck: boolean;
+  /** The largest MTU that a pod on this label may have. */
+  mtu: number;
+}
+
+export interface PodPort {
+  /** The veth's end on the node. */
+  ifindex: number;
+  label: DataLabel;
+  /** The pod's own. */
+  mac: Mac;
+  /** Without prefix lengths, and without the IPv6 link-local address. */
+  ips: readonly string[];
+  sourceCheck: boolean;
+  mtu: number;
+}
+
+/** What the CNI verbs need of the RBridge. */
+export interface Fabric {
+  /** Why pods cannot attach yet. While there is a reason, a missing label is not taken to be gone. */
+  unready(): string | undefined;
+  label(name: string): LabelSettings | undefined;
+  /** Starts forwarding for a port, or replaces its settings. Every reconciliation repeats the call. */
+  attach(port: PodPort): void;
+  /** Must accept a port that is not attached, and one whose link has gone. */
+  detach(ifindex: number): void;
+  /** The interface indices of the pod ports that the kernel holds. */
+  attached(): Iterable<number>;
+}
+
+/** The part of a pino logger that is used here. */
+export type Log = Record<'info' | 'warn' | 'error', (fields: object, message: string) => void>;

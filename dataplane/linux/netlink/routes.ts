@@ -1,0 +1,82 @@
+import ipaddr from 'ipaddr.js';
+import { AF_INET, AF_INET6, formatIp } from './addresses.ts';
+import { attribute, Attributes, nested, u32 } from './message.ts';
+import { CREATE, type RouteSocket } from './socket.ts';
+
+const RTM_NEWROUTE = 24;
+const RTM_GETROUTE = 26;
+const RTA_DST = 1;
+const RTA_OIF = 4;
+const RTA_GATEWAY = 5;
+const RTA_PRIORITY = 6;
+const RTA_METRICS = 8;
+const RTA_TABLE = 15;
+const RTAX_MTU = 2;
+const RTAX_ADVMSS = 8;
+const RT_TABLE_MAIN = 254;
+const RTPROT_BOOT = 3;
+const RT_SCOPE_UNIVERSE = 0;
+const RT_SCOPE_LINK = 253;
+const RTN_UNICAST = 1;
+const RTMSG_BYTES = 12;
+
+export interface Route {
+  /** A prefix with no host bits: `0.0.0.0/0`. */
+  destination: string;
+  /** The link that it leaves by. 0 in a listed route that has several next hops. */
+  index: number;
+  gateway?: string;
+  priority?: number;
+  table?: number;
+  scope?: number;
+  mtu?: number;
+  advmss?: number;
+}
+
+/** Throws EEXIST if the table has a route with this destination and priority. */
+export function addRoute(socket: RouteSocket, route: Route): void {
+  const { destination, gateway } = route;
+  const [network, prefixLength] = ipaddr.parseCIDR(destination);
+  const family = network.kind() === 'ipv4' ? AF_INET : AF_INET6;
+  const scope = route.scope ?? (gateway ? RT_SCOPE_UNIVERSE : RT_SCOPE_LINK);
+  socket.request({
+    action: `add a route to ${destination}${gateway ? ` via ${gateway}` : ''}`,
+    type: RTM_NEWROUTE,
+    flags: CREATE,
+    parts: [
+      Buffer.of(family, prefixLength, 0, 0, 0, RTPROT_BOOT, scope, RTN_UNICAST),
+      u32(0),
+      attribute(RTA_DST, Buffer.from(network.toByteArray())),
+      attribute(RTA_OIF, route.index),
+      attribute(RTA_GATEWAY, gateway ? Buffer.from(ipaddr.parse(gateway).toByteArray()) : undefined),
+      attribute(RTA_PRIORITY, route.priority),
+      attribute(RTA_TABLE, route.table ?? RT_TABLE_MAIN),
+      nested(RTA_METRICS, attribute(RTAX_MTU, route.mtu), attribute(RTAX_ADVMSS, route.advmss)),
+    ],
+  });
+}
+
+/** The unicast IPv4 and IPv6 routes of every table. */
+export function listRoutes(socket: RouteSocket): Route[] {
+  return socket
+    .dump({ action: 'list routes', type: RTM_GETROUTE, parts: [Buffer.alloc(RTMSG_BYTES)] })
+    .filter((body) => (body[0] === AF_INET || body[0] === AF_INET6) && body[7] === RTN_UNICAST)
+    .map(decodeRoute);
+}
+
+function decodeRoute(body: Buffer): Route {
+  const attributes = new Attributes(body.subarray(RTMSG_BYTES));
+  const network = attributes.bytes(RTA_DST) ?? Buffer.alloc(body[0] === AF_INET ? 4 : 16);
+  const gateway = attributes.bytes(RTA_GATEWAY);
+  const metrics = attributes.nested(RTA_METRICS);
+  return {
+    destination: `${formatIp(network)}/${body.readUInt8(1)}`,
+    index: attributes.u32(RTA_OIF) ?? 0,
+    gateway: gateway && formatIp(gateway),
+    priority: attributes.u32(RTA_PRIORITY),
+    table: attributes.u32(RTA_TABLE),
+    scope: body.readUInt8(6),
+    mtu: metrics.u32(RTAX_MTU),
+    advmss: metrics.u32(RTAX_ADVMSS),
+  };
+}
