@@ -1,0 +1,48 @@
+import { z } from 'zod';
+import { conform } from './decode.ts';
+import { CniError, ErrorCode, messageOf } from './errors.ts';
+import { delegationOf } from './ipam.ts';
+import { describe, portName } from './naming.ts';
+import type { Ports } from './ports.ts';
+import type { Call } from './request.ts';
+
+const VALID = 'cni.dev/valid-attachments';
+const listSchema = z.object({
+  [VALID]: z.array(z.object({ containerID: z.string(), ifname: z.string() })).nullish(),
+});
+
+/** CNI 1.1 §2, "GC". Without a list it removes only what is dead, and asks nothing of the IPAM plugin. */
+export async function gc(ports: Ports, call: Call): Promise<void> {
+  const { network } = call;
+  const valid = conform('network configuration', listSchema, call.config)[VALID];
+  const listed = new Set(
+    valid?.map(({ containerID, ifname }) => portName({ network, containerId: containerID, ifname })),
+  );
+  const unlisted = (): ReturnType<Ports['records']['entries']> =>
+    ports.records.entries().filter(([port, record]) => record.network === network && !listed.has(port));
+  const failures: string[] = [];
+
+  // An ADD that is still running is newer than the list.
+  for (const [port, record] of unlisted().filter(([port, { link }]) => link ?? !ports.lock.isHeld(port))) {
+    await ports.lock
+      .run(port, async () => {
+        const present = ports.records.get(port);
+        if (present?.link?.ifindex !== record.link?.ifindex) return;
+        if (valid || !ports.live(port)) await ports.remove(port);
+      })
+      .catch((error: unknown) => failures.push(`${describe(record)}: ${messageOf(error)}`));
+  }
+
+  const delegation = delegationOf(call);
+  if (valid && delegation) {
+    const spared = unlisted().filter(([port, { link }]) => link ?? ports.lock.isHeld(port));
+    const kept = [
+      ...valid,
+      ...spared.map(([, { containerId, ifname }]) => ({ containerID: containerId, ifname })),
+    ];
+    await ports.ipam
+      .run('GC', { ...delegation, config: { ...call.config, [VALID]: kept } })
+      .catch((error: unknown) => failures.push(messageOf(error)));
+  }
+  if (failures.length > 0) throw new CniError(ErrorCode.failed, `GC is incomplete: ${failures.join('; ')}`);
+}

@@ -1,0 +1,129 @@
+import { mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { z } from 'zod';
+import { PARTIAL_SUFFIX, replaceFile } from '../linux/replace-file.ts';
+import type { DataLabel } from '../wire/label.ts';
+import { conform, decodeJson } from './decode.ts';
+import { CniError, ErrorCode, messageOf } from './errors.ts';
+import type { Log } from './fabric.ts';
+import { cidrSchema, ipSchema } from './ip.ts';
+import { isPortName, portName } from './naming.ts';
+import { pluginNameSchema } from './request.ts';
+import { macSchema } from './settings.ts';
+
+export const RECORD_FORMAT = 1;
+
+const linkSchema = z.object({
+  ifindex: z.int().positive(),
+  mac: macSchema,
+  ips: z.array(cidrSchema),
+  routes: z.array(z.object({ dst: cidrSchema, gw: ipSchema.optional() })),
+  mtu: z.int(),
+  /** Absent while the label is gone. */
+  labelId: z
+    .int()
+    .transform((id) => id as DataLabel)
+    .optional(),
+});
+
+const recordSchema = z.object({
+  format: z.literal(RECORD_FORMAT, `this agent reads only format ${RECORD_FORMAT}`),
+  network: z.string(),
+  containerId: z.string(),
+  ifname: z.string(),
+  pod: z.string().optional(),
+  netns: z.string(),
+  netnsInode: z.int(),
+  label: z.string(),
+  mtuCap: z.int().optional(),
+  /** Enough to release the addresses when no DEL ever comes. */
+  ipam: z
+    .object({
+      type: pluginNameSchema,
+      env: z.record(z.string(), z.string().optional()),
+      config: z.record(z.string(), z.unknown()),
+    })
+    .optional(),
+  /** Absent until ADD has finished: whatever such a record stands for is to be undone. */
+  link: linkSchema.optional(),
+});
+
+export type AttachmentRecord = z.output<typeof recordSchema>;
+export type RecordedLink = z.output<typeof linkSchema>;
+
+/** The records by port name, each in a file of its own. */
+export class Records {
+  readonly #folder: string;
+  readonly #records = new Map<string, AttachmentRecord>();
+  readonly #damaged = new Map<string, string>();
+
+  constructor(stateDir: string, log: Log) {
+    this.#folder = join(stateDir, 'attachments');
+    mkdirSync(this.#folder, { recursive: true, mode: 0o700 });
+    for (const file of readdirSync(this.#folder)) {
+      const port = basename(file, '.json');
+      if (file.endsWith(PARTIAL_SUFFIX)) rmSync(join(this.#folder, file));
+      else if (file.endsWith('.json') && isPortName(port)) this.#load(port, log);
+    }
+  }
+
+  get(port: string): AttachmentRecord | undefined {
+    return this.#records.get(port);
+  }
+
+  entries(): [string, AttachmentRecord][] {
+    return [...this.#records];
+  }
+
+  /** Why each unreadable record is so, by port name. */
+  damaged(): ReadonlyMap<string, string> {
+    return this.#damaged;
+  }
+
+  /** Every port that has a record, readable or not. */
+  ports(): string[] {
+    return [...this.#records.keys(), ...this.#damaged.keys()];
+  }
+
+  put(port: string, record: AttachmentRecord): void {
+    try {
+      // A power cut takes every veth with it, so ADD does not wait for the disk.
+      replaceFile(this.#path(port), `${JSON.stringify(record)}\n`, { durable: false });
+    } catch (error) {
+      throw new CniError(ErrorCode.io, `cannot store the attachment's record: ${messageOf(error)}`);
+    }
+    this.#records.set(port, record);
+  }
+
+  /** Marks a record as one to be undone. The file needs no change: it says the same once the veth is gone. */
+  dropLink(port: string): void {
+    const record = this.#records.get(port);
+    if (record) this.#records.set(port, { ...record, link: undefined });
+  }
+
+  delete(port: string): void {
+    rmSync(this.#path(port), { force: true });
+    this.#records.delete(port);
+    this.#damaged.delete(port);
+  }
+
+  #load(port: string, log: Log): void {
+    const path = this.#path(port);
+    try {
+      const record = conform(path, recordSchema, decodeJson(path, readFileSync(path, 'utf8')));
+      if (portName(record) !== port) throw new Error(`${path} describes another port, ${portName(record)}`);
+      this.#records.set(port, record);
+    } catch (error) {
+      const reason = messageOf(error);
+      this.#damaged.set(port, reason);
+      log.error(
+        { port, reason },
+        'an attachment record is damaged: its port is left as it is, so recreate the pod',
+      );
+    }
+  }
+
+  #path(port: string): string {
+    return join(this.#folder, `${port}.json`);
+  }
+}

@@ -1,0 +1,77 @@
+import { z } from 'zod';
+import { isGroupMac, type Mac, parseMac } from '../wire/ids.ts';
+import { conform } from './decode.ts';
+import { ErrorCode } from './errors.ts';
+import { ipOrCidrSchema } from './ip.ts';
+import { argsOf, type Call } from './request.ts';
+import { type CniResult, type Dns, dnsSchema, resultSchema } from './result.ts';
+
+/** What the runtime asks of an ADD. */
+export interface Settings {
+  label: string;
+  mtuCap: number | undefined;
+  /** With or without prefix lengths. */
+  ips: string[];
+  mac: Mac | undefined;
+  dns: Dns | null | undefined;
+  prevResult: CniResult | undefined;
+  /** `namespace/name`, when the runtime tells. */
+  pod: string | undefined;
+}
+
+export const macSchema = z.string().transform((text, context) => {
+  const mac = parseMac(text);
+  if (mac && !isGroupMac(mac) && mac !== '00:00:00:00:00:00') return mac;
+  context.addIssue(`${JSON.stringify(text)} is not a unicast MAC address`);
+  return z.NEVER;
+});
+
+/** containerd capitalises these keys and Multus does not. Go writes an unset value as `null` or `""`. */
+const wishesSchema = z
+  .record(z.string(), z.unknown())
+  .transform((wishes) =>
+    Object.fromEntries(Object.entries(wishes).map(([key, value]) => [key.toLowerCase(), value || undefined])),
+  )
+  .pipe(z.object({ ips: z.array(ipOrCidrSchema).optional(), mac: macSchema.optional() }))
+  .nullish();
+
+const configSchema = z.object({
+  label: z.string().min(1).default('default'),
+  // 0 is how other plugins' configurations say "no preference".
+  mtu: z
+    .int()
+    .max(65_535)
+    .refine((mtu) => mtu === 0 || mtu >= 68, 'must be at least 68')
+    .optional(),
+  dns: dnsSchema.nullish(),
+  runtimeConfig: wishesSchema,
+  args: z.object({ cni: wishesSchema }).nullish(),
+  prevResult: resultSchema.nullish(),
+});
+
+const argsSchema = z.object({ IP: z.array(ipOrCidrSchema), MAC: macSchema.optional() });
+
+export function settingsOf(call: Call): Settings {
+  const { label, mtu, dns, runtimeConfig, args, prevResult } = conform(
+    'network configuration',
+    configSchema,
+    call.config,
+  );
+  const variables = argsOf(call);
+  const { IP, MAC } = conform(
+    'CNI_ARGS',
+    argsSchema,
+    { IP: (variables.get('IP') ?? '').split(',').filter(Boolean), MAC: variables.get('MAC') || undefined },
+    ErrorCode.invalidEnvironment,
+  );
+  return {
+    label,
+    mtuCap: mtu || undefined,
+    ips: [runtimeConfig?.ips, args?.cni?.ips, IP].find((ips) => ips?.length) ?? [],
+    mac: runtimeConfig?.mac ?? args?.cni?.mac ?? MAC,
+    dns,
+    prevResult: prevResult ?? undefined,
+    pod:
+      ['K8S_POD_NAMESPACE', 'K8S_POD_NAME'].flatMap((key) => variables.get(key) ?? []).join('/') || undefined,
+  };
+}

@@ -1,0 +1,21 @@
+import { requireLabel } from './add.ts';
+import { CniError, ErrorCode } from './errors.ts';
+import { delegationOf } from './ipam.ts';
+import type { Ports } from './ports.ts';
+import type { Call } from './request.ts';
+import { settingsOf } from './settings.ts';
+
+const LIMITED_CONNECTIVITY = 51;
+
+/** CNI 1.1 §2, "STATUS": whether an ADD with this configuration could succeed. */
+export async function status(ports: Ports, call: Call): Promise<void> {
+  const { label } = settingsOf(call);
+  const delegation = delegationOf(call);
+  try {
+    requireLabel(ports.fabric, label);
+    if (delegation) await ports.ipam.run('STATUS', delegation);
+  } catch (error) {
+    if (!(error instanceof CniError) || error.code === LIMITED_CONNECTIVITY) throw error;
+    throw new CniError(ErrorCode.notAvailable, error.message, error.details);
+  }
+}
