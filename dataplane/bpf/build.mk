@@ -1,0 +1,14 @@
+BPF_OUT := dist/dataplane/bpf
+# The object is the same for amd64 and arm64. Only the folder of the kernel's asm headers differs.
+BPF_FLAGS := -target bpfel -mcpu=v3 -O2 -g -Wall -Wextra -Werror -fno-strict-aliasing \
+	-Idataplane/bpf -I$(BPF_OUT) -idirafter /usr/include/$(shell uname -m)-linux-gnu
+
+build: $(BPF_OUT)/datapath.o
+
+$(BPF_OUT)/layout.h: $(wildcard dataplane/bpf/*.ts) dataplane/rbridge/forwarding-state.ts | typescript
+	node $(BPF_OUT)/print-header.js >$@.new
+	mv $@.new $@
+
+$(BPF_OUT)/datapath.o: $(wildcard dataplane/bpf/*.[ch]) $(BPF_OUT)/layout.h dataplane/bpf/build.mk | build-tools
+	clang $(BPF_FLAGS) -c dataplane/bpf/datapath.c -o $@.new
+	mv $@.new $@

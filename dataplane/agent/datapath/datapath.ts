@@ -1,0 +1,189 @@
+import { removeBpffs } from '../../linux/bpf/filesystem.ts';
+import type { BpfObject } from '../../linux/bpf/object.ts';
+import { deleteLink, listLinks } from '../../linux/netlink/links.ts';
+import { RouteSocket } from '../../linux/netlink/socket.ts';
+import { PacketSocket } from '../../linux/packet-socket.ts';
+import type { ForwardingState } from '../../rbridge/forwarding-state.ts';
+import type { PortId } from '../../wire/ids.ts';
+import type { DataLabel } from '../../wire/label.ts';
+import type { AttachMode, DatapathOptions, DropCount, Endpoint, Station, Uplink } from './contract.ts';
+import { readControlFrames } from './control-frames.ts';
+import { readDrops } from './drops.ts';
+import { Endpoints } from './endpoints.ts';
+import { FINISHER_ENTRY } from './finisher.ts';
+import { Forwarding } from './forwarding.ts';
+import { Learning } from './learning.ts';
+import { loadPrograms, pinsFolder } from './pins.ts';
+import { detachFilters, detachLinks, Programs } from './programs.ts';
+import { Settings } from './settings.ts';
+import { leaveGroups, Uplinks } from './uplinks.ts';
+
+const SWEEP_INTERVAL_MS = 30_000;
+
+interface Closable {
+  close(): void;
+}
+
+interface Parts {
+  readonly object: BpfObject;
+  readonly packets: PacketSocket;
+  readonly settings: Settings;
+  readonly uplinks: Uplinks;
+  readonly forwarding: Forwarding;
+  readonly learning: Learning;
+  readonly endpoints: Endpoints;
+}
+
+/** The kernel's half of the RBridge, in the current network namespace. It forwards on after `close`. */
+export class Datapath {
+  readonly attachMode: AttachMode;
+  readonly #resources: Closable[];
+  readonly #opened: Parts;
+  #state: ForwardingState | undefined;
+
+  /** Takes over what an earlier agent left pinned: its programs are replaced, and its tables kept. */
+  static open(options: DatapathOptions): Datapath {
+    const resources: Closable[] = [];
+    try {
+      return new Datapath(options, resources);
+    } catch (error) {
+      closeAll(resources);
+      throw error;
+    }
+  }
+
+  /** Stops forwarding, and removes the programs, pins, mount, groups and finisher. Close it first. */
+  static async remove(stateDir: string): Promise<void> {
+    const netlink = new RouteSocket();
+    const packets = new PacketSocket();
+    try {
+      const links = listLinks(netlink);
+      detachLinks(stateDir);
+      detachFilters(links.map(({ index }) => index));
+      for (const { name } of links) leaveGroups(packets, name);
+      removeBpffs(pinsFolder(stateDir));
+    } finally {
+      closeAll([netlink, packets]);
+    }
+    await deleteLink(FINISHER_ENTRY);
+  }
+
+  private constructor({ stateDir, attach, onControlFrame }: DatapathOptions, resources: Closable[]) {
+    const own = <Resource extends Closable>(resource: Resource): Resource => {
+      resources.push(resource);
+      return resource;
+    };
+    this.#resources = resources;
+    const object = own(loadPrograms(stateDir));
+    const netlink = own(new RouteSocket());
+    const programs = new Programs(object, stateDir, attach);
+    this.attachMode = programs.mode;
+    const packets = own(new PacketSocket());
+    const settings = new Settings(object);
+    const uplinks = new Uplinks(object, programs, settings, netlink, packets);
+    const forwarding = new Forwarding(object, uplinks, settings);
+    const learning = new Learning(object, settings);
+    const endpoints = new Endpoints(object, programs, learning, netlink);
+    this.#opened = { object, packets, settings, uplinks, forwarding, learning, endpoints };
+    // An earlier agent may have attached in the other way. Ours are in place by now, so no frame is missed.
+    if (programs.mode === 'clsact') detachLinks(stateDir);
+    else detachFilters(programs.takenOver);
+    own(
+      readControlFrames(object, (ifindex, frame) => {
+        const port = uplinks.portOf(ifindex);
+        if (port !== undefined) onControlFrame(port, frame);
+      }),
+    );
+    const sweeper = setInterval(() => this.sweep(), SWEEP_INTERVAL_MS).unref();
+    own({ close: () => clearInterval(sweeper) });
+  }
+
+  /** The whole list. Call it before `setForwarding`, and again when an uplink's index, MAC or MTU changes. */
+  setUplinks(uplinks: readonly Uplink[]): void {
+    this.#parts.uplinks.set(uplinks);
+    if (this.#state) this.#parts.forwarding.apply(this.#state);
+  }
+
+  /** Writes the entries that differ from the kernel's. If a table cannot hold its part, writes none. */
+  setForwarding(state: ForwardingState): void {
+    this.#parts.forwarding.apply(state);
+    this.#state = state;
+  }
+
+  /** Adds or changes an endpoint. If it throws, nothing has changed. */
+  putEndpoint(endpoint: Endpoint): void {
+    this.#parts.endpoints.put(endpoint);
+  }
+
+  /** Succeeds for an unknown endpoint too. It is quickest once the veth has been deleted. */
+  removeEndpoint(ifindex: number): void {
+    this.#parts.endpoints.remove(ifindex);
+  }
+
+  /** As the kernel holds them, with IPv4 addresses first. The interface of one may have gone. */
+  endpoints(): Endpoint[] {
+    return this.#parts.endpoints.list();
+  }
+
+  /** Maps each VLAN of a group to the group's primary (RFC 6325 §4.8.4). */
+  setSharedLearning(primaries: ReadonlyMap<DataLabel, DataLabel>): void {
+    this.#parts.learning.share(primaries);
+  }
+
+  /** Sends a whole Ethernet frame. Returns why it did not go, such as `EMSGSIZE` or `ENETDOWN`. */
+  send(port: PortId, frame: Uint8Array): string | undefined {
+    if (this.#closed) return 'EBADF';
+    const ifindex = this.#parts.uplinks.ifindexOf(port);
+    return ifindex === undefined ? 'ENXIO' : this.#parts.packets.send(ifindex, frame);
+  }
+
+  /** The attached pods, and the learned addresses that have not aged out. */
+  stations(): Station[] {
+    return [...this.#parts.endpoints.stations(), ...this.#parts.learning.stations()];
+  }
+
+  /** Removes the learned entries that match, and returns how many they were. */
+  forgetStations(matches: (station: Station) => boolean): number {
+    return this.#parts.learning.forget(matches);
+  }
+
+  setAgeingTime(seconds: number): void {
+    this.#parts.learning.setAgeingTime(seconds);
+  }
+
+  /** For addresses learned from pods' frames and by decapsulation, 0 to 254 (RFC 6325 §4.8.1). */
+  setLearningConfidence({ local, remote }: { local: number; remote: number }): void {
+    if (![local, remote].every((value) => Number.isInteger(value) && value >= 0 && value <= 0xfe)) {
+      throw new RangeError(`a learning confidence is 0 to 254, not ${local} and ${remote}`);
+    }
+    this.#parts.settings.change({ localConfidence: local, remoteConfidence: remote });
+  }
+
+  /** Frees the entries that have aged out, which the kernel ignores already. It also runs unasked. */
+  sweep(): number {
+    return this.#parts.learning.sweep();
+  }
+
+  /** Every reason, counted since the maps were made. */
+  drops(): DropCount[] {
+    return readDrops(this.#parts.object);
+  }
+
+  close(): void {
+    closeAll(this.#resources);
+  }
+
+  get #closed(): boolean {
+    return this.#resources.length === 0;
+  }
+
+  /** Once closed, their descriptors may have become someone else's. */
+  get #parts(): Parts {
+    if (this.#closed) throw new Error('the data path has been closed');
+    return this.#opened;
+  }
+}
+
+function closeAll(resources: Closable[]): void {
+  for (const resource of resources.splice(0).reverse()) resource.close();
+}

@@ -1,0 +1,89 @@
+import { encode } from '../../bpf/c-types.ts';
+import { MAPS } from '../../bpf/layout.ts';
+import { BpfMap } from '../../linux/bpf/map.ts';
+import type { BpfObject } from '../../linux/bpf/object.ts';
+import type { Mac } from '../../wire/ids.ts';
+import type { DataLabel } from '../../wire/label.ts';
+import type { Station } from './contract.ts';
+import type { Settings } from './settings.ts';
+import { Table } from './table.ts';
+
+const { key: KEY, value: VALUE } = MAPS.learned;
+/** RFC 6325 §4.8.3. */
+const LONGEST_AGEING_SECONDS = 1_000_000;
+
+/** The addresses that the programs learn. The agent only reads and removes them. */
+export class Learning {
+  readonly #learned: BpfMap;
+  readonly #primaries: Table<'primary_vlans'>;
+  readonly #settings: Settings;
+
+  constructor(object: BpfObject, settings: Settings) {
+    this.#learned = new BpfMap('learned', object.mapFd('learned'), KEY.size, VALUE.size);
+    this.#primaries = new Table(object, 'primary_vlans');
+    this.#settings = settings;
+  }
+
+  setAgeingTime(seconds: number): void {
+    if (!Number.isInteger(seconds) || seconds < 1 || seconds > LONGEST_AGEING_SECONDS) {
+      throw new RangeError(`the ageing time is 1 to ${LONGEST_AGEING_SECONDS} whole seconds, not ${seconds}`);
+    }
+    this.#settings.change({ ageingSeconds: seconds });
+  }
+
+  share(primaries: ReadonlyMap<DataLabel, DataLabel>): void {
+    const secondaries = [...primaries].filter(([label, primary]) => label !== primary);
+    this.#primaries.replaceAll(secondaries);
+    this.#settings.change({ sharesLearning: secondaries.length > 0 });
+  }
+
+  stations(): Station[] {
+    const now = monotonicSeconds();
+    const { ageingSeconds } = this.#settings.current;
+    return Array.from(this.#learned.entries(), ([key, value]) => toStation(key, value, now)).filter(
+      ({ ageSeconds }) => ageSeconds <= ageingSeconds,
+    );
+  }
+
+  forget(matches: (station: Station) => boolean): number {
+    const now = monotonicSeconds();
+    return this.#deleteWhere((key, value) => matches(toStation(key, value, now)));
+  }
+
+  forgetAddress(label: DataLabel, mac: Mac): void {
+    this.#learned.delete(encode(KEY, { label: this.#primaries.get(label) ?? label, mac }));
+  }
+
+  sweep(): number {
+    const oldest = monotonicSeconds() - this.#settings.current.ageingSeconds;
+    return this.#deleteWhere((_key, value) => VALUE.read(value, 0).seen < oldest);
+  }
+
+  #deleteWhere(matches: (key: Buffer, value: Buffer) => boolean): number {
+    let deleted = 0;
+    for (const [key, value] of this.#learned.entries()) {
+      if (!matches(key, value)) continue;
+      this.#learned.delete(key);
+      deleted++;
+    }
+    return deleted;
+  }
+}
+
+/** The clock that the programs read. */
+function monotonicSeconds(): number {
+  return process.hrtime()[0];
+}
+
+function toStation(key: Buffer, value: Buffer, now: number): Station {
+  const { label, ifindex, nickname, confidence, seen } = VALUE.read(value, 0);
+  return {
+    label,
+    mac: KEY.read(key, 0).mac,
+    nickname: ifindex === 0 ? nickname : undefined,
+    ifindex: ifindex === 0 ? undefined : ifindex,
+    confidence,
+    learned: true,
+    ageSeconds: Math.max(0, now - seen),
+  };
+}

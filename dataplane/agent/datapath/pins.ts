@@ -1,0 +1,40 @@
+import { mkdirSync, readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { CONTROL_RING, LAYOUT_VERSION, MAPS } from '../../bpf/layout.ts';
+import { ensureBpffs } from '../../linux/bpf/filesystem.ts';
+import { BpfObject } from '../../linux/bpf/object.ts';
+
+/** Tests run this file from the source tree, and the object is only ever under dist. */
+const OBJECT_PATH = fileURLToPath(
+  new URL(
+    import.meta.url.endsWith('.ts') ? '../../../dist/dataplane/bpf/datapath.o' : '../../bpf/datapath.o',
+    import.meta.url,
+  ),
+);
+const MAPS_FOLDER = `maps-v${LAYOUT_VERSION}`;
+
+export function pinsFolder(stateDir: string): string {
+  return join(stateDir, 'bpf');
+}
+
+/** Links have no version, so that programs with a new layout can take them over. */
+export function linksFolder(stateDir: string): string {
+  return join(pinsFolder(stateDir), 'links');
+}
+
+/** Loads new programs on the maps that are pinned, making those that are not. Attaches nothing. */
+export function loadPrograms(stateDir: string): BpfObject {
+  const root = pinsFolder(stateDir);
+  ensureBpffs(root);
+  const foreign = readdirSync(root).find((name) => name.startsWith('maps-v') && name !== MAPS_FOLDER);
+  if (foreign) {
+    throw new Error(
+      `${join(root, foreign)} holds another version's maps, and this one reads ${MAPS_FOLDER}: ` +
+        `run that version, or unmount ${root} to stop forwarding and start afresh`,
+    );
+  }
+  mkdirSync(join(root, MAPS_FOLDER), { recursive: true });
+  const names = [...Object.keys(MAPS), CONTROL_RING.name];
+  return new BpfObject(OBJECT_PATH, new Map(names.map((name) => [name, join(root, MAPS_FOLDER, name)])));
+}

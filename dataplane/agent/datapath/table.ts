@@ -1,0 +1,110 @@
+import { encode } from '../../bpf/c-types.ts';
+import { MAPS, type MapLayout } from '../../bpf/layout.ts';
+import { BpfMap } from '../../linux/bpf/map.ts';
+import type { BpfObject } from '../../linux/bpf/object.ts';
+import { hasErrorCode } from '../../linux/libc.ts';
+
+export type MapName = keyof typeof MAPS;
+export type KeyOf<Name extends MapName> = ReturnType<(typeof MAPS)[Name]['key']['read']>;
+export type EntryOf<Name extends MapName> = ReturnType<(typeof MAPS)[Name]['value']['read']>;
+
+/** The two halves of making a table hold exactly what is wanted. The caller chooses their order. */
+export interface Difference {
+  write(): void;
+  deleteStale(): void;
+}
+
+/** A map that only the agent writes. A copy is kept, so that a write that changes nothing is skipped. */
+export class Table<Name extends MapName> {
+  readonly #layout: MapLayout<KeyOf<Name>, EntryOf<Name>>;
+  readonly #map: BpfMap;
+  /** Bytes as Latin-1 strings, which compare by value and take little room. */
+  readonly #held = new Map<string, string>();
+
+  constructor(object: BpfObject, name: Name) {
+    this.#layout = MAPS[name] as MapLayout<KeyOf<Name>, EntryOf<Name>>;
+    this.#map = new BpfMap(name, object.mapFd(name), this.#layout.key.size, this.#layout.value.size);
+    for (const [key, value] of this.#map.entries()) this.#held.set(text(key), text(value));
+  }
+
+  get(key: KeyOf<Name>): EntryOf<Name> | undefined {
+    const value = this.#held.get(this.#keyText(key));
+    return value === undefined ? undefined : this.#layout.value.read(bytes(value), 0);
+  }
+
+  keys(): KeyOf<Name>[] {
+    return [...this.#held.keys()].map((key) => this.#layout.key.read(bytes(key), 0));
+  }
+
+  /** Asks the kernel, and not the copy. */
+  read(): [KeyOf<Name>, EntryOf<Name>][] {
+    const { key, value } = this.#layout;
+    return Array.from(this.#map.entries(), (entry) => [key.read(entry[0], 0), value.read(entry[1], 0)]);
+  }
+
+  set(key: KeyOf<Name>, value: EntryOf<Name>): void {
+    this.#write(this.#keyText(key), text(encode(this.#layout.value, value)));
+  }
+
+  delete(key: KeyOf<Name>): void {
+    this.#delete(this.#keyText(key));
+  }
+
+  /** Changes nothing yet, and throws if the entries cannot fit. They are written in the order given. */
+  differenceTo(entries: Iterable<readonly [KeyOf<Name>, EntryOf<Name>]>): Difference {
+    const wanted = new Map<string, string>();
+    for (const [key, value] of entries)
+      wanted.set(this.#keyText(key), text(encode(this.#layout.value, value)));
+    if (wanted.size > this.#layout.capacity) throw this.#full(`${wanted.size} are wanted`);
+    const deleteStale = (): void => {
+      for (const key of this.#held.keys()) if (!wanted.has(key)) this.#delete(key);
+    };
+    const write = (): void => {
+      for (const [key, value] of wanted) {
+        if (this.#held.size === this.#layout.capacity && !this.#held.has(key)) deleteStale();
+        this.#write(key, value);
+      }
+    };
+    return { write, deleteStale };
+  }
+
+  replaceAll(entries: Iterable<readonly [KeyOf<Name>, EntryOf<Name>]>): void {
+    const difference = this.differenceTo(entries);
+    difference.deleteStale();
+    difference.write();
+  }
+
+  #keyText(key: KeyOf<Name>): string {
+    return text(encode(this.#layout.key, key));
+  }
+
+  #write(key: string, value: string): void {
+    if (this.#held.get(key) === value) return;
+    try {
+      this.#map.set(bytes(key), bytes(value));
+    } catch (error) {
+      throw hasErrorCode(error, 'E2BIG') ? this.#full('all are in use') : error;
+    }
+    this.#held.set(key, value);
+  }
+
+  #delete(key: string): void {
+    if (!this.#held.has(key)) return;
+    this.#map.delete(bytes(key));
+    this.#held.delete(key);
+  }
+
+  #full(detail: string): Error {
+    return new Error(
+      `the kernel's ${this.#map.name} map is full: it holds ${this.#layout.capacity} entries and ${detail}`,
+    );
+  }
+}
+
+function text(buffer: Buffer): string {
+  return buffer.toString('latin1');
+}
+
+function bytes(latin1: string): Buffer {
+  return Buffer.from(latin1, 'latin1');
+}

@@ -1,0 +1,109 @@
+import { LIMITS } from '../../bpf/layout.ts';
+import type { BpfObject } from '../../linux/bpf/object.ts';
+import { hasErrorCode } from '../../linux/libc.ts';
+import { getLink } from '../../linux/netlink/links.ts';
+import type { RouteSocket } from '../../linux/netlink/socket.ts';
+import type { PacketSocket } from '../../linux/packet-socket.ts';
+import type { ForwardingPort } from '../../rbridge/forwarding-state.ts';
+import type { PortId } from '../../wire/ids.ts';
+import type { Uplink } from './contract.ts';
+import { ensureFinisher, FINISHER_EXIT } from './finisher.ts';
+import type { Programs } from './programs.ts';
+import type { Settings } from './settings.ts';
+import { Table } from './table.ts';
+
+/** All-RBridges and All-IS-IS-RBridges (RFC 6325 §7.2). */
+const GROUPS = ['0180c2000040', '0180c2000041'].map((group) => Buffer.from(group, 'hex'));
+const NO_DATA = { designatedVlan: 0, fglSafe: false };
+
+/** The kernel's tables name an uplink by its interface index, which means the same to the next agent. */
+export class Uplinks {
+  readonly #table: Table<'uplinks'>;
+  readonly #programs: Programs;
+  readonly #settings: Settings;
+  readonly #netlink: RouteSocket;
+  readonly #packets: PacketSocket;
+  #ifindexes = new Map<PortId, number>();
+  #ports = new Map<number, PortId>();
+
+  constructor(
+    object: BpfObject,
+    programs: Programs,
+    settings: Settings,
+    netlink: RouteSocket,
+    packets: PacketSocket,
+  ) {
+    this.#table = new Table(object, 'uplinks');
+    this.#programs = programs;
+    this.#settings = settings;
+    this.#netlink = netlink;
+    this.#packets = packets;
+    programs.takeOver('uplink', this.#table.keys());
+    const finisher = getLink(netlink, FINISHER_EXIT);
+    if (finisher) programs.takeOver('finisher', [finisher.index]);
+  }
+
+  ifindexOf(port: PortId): number | undefined {
+    return this.#ifindexes.get(port);
+  }
+
+  portOf(ifindex: number): PortId | undefined {
+    return this.#ports.get(ifindex);
+  }
+
+  set(uplinks: readonly Uplink[]): void {
+    if (uplinks.length > LIMITS.UPLINKS) {
+      throw new Error(`${uplinks.length} uplinks are too many: the data path takes ${LIMITS.UPLINKS}`);
+    }
+    if (!uplinks.every(takesOffloads)) {
+      this.#settings.change({ finisher: ensureFinisher(this.#netlink, this.#programs) });
+    }
+    this.#ifindexes = new Map(uplinks.map(({ port, ifindex }) => [port, ifindex]));
+    this.#ports = new Map(uplinks.map(({ port, ifindex }) => [ifindex, port]));
+    for (const ifindex of this.#table.keys()) if (!this.#ports.has(ifindex)) this.#remove(ifindex);
+    for (const uplink of uplinks) this.#put(uplink);
+  }
+
+  /** An uplink that is not among these ports goes on passing control frames only. */
+  setForwarding(ports: readonly ForwardingPort[]): void {
+    for (const [id, ifindex] of this.#ifindexes) {
+      const { designatedVlan, fglSafe } = ports.find((port) => port.id === id) ?? NO_DATA;
+      const held = this.#table.get(ifindex);
+      if (held) this.#table.set(ifindex, { ...held, designatedVlan, fglSafe });
+    }
+  }
+
+  #put(uplink: Uplink): void {
+    const { ifindex, name, mac, mtu } = uplink;
+    const held = this.#table.get(ifindex) ?? NO_DATA;
+    this.#table.set(ifindex, { ...held, mac, mtu, takesOffloads: takesOffloads(uplink) });
+    try {
+      this.#programs.attach('uplink', ifindex);
+      for (const group of GROUPS) this.#packets.joinGroup(name, group);
+    } catch (error) {
+      // It has just gone or been renamed, which the caller is about to hear of.
+      if (!hasErrorCode(error, 'ENODEV')) throw error;
+    }
+  }
+
+  #remove(ifindex: number): void {
+    this.#programs.detach('uplink', ifindex);
+    const link = getLink(this.#netlink, ifindex);
+    if (link) leaveGroups(this.#packets, link.name);
+    this.#table.delete(ifindex);
+  }
+}
+
+export function leaveGroups(packets: PacketSocket, link: string): void {
+  for (const group of GROUPS) {
+    try {
+      packets.leaveGroup(link, group);
+    } catch (error) {
+      if (!hasErrorCode(error, 'ENOENT', 'ENODEV')) throw error;
+    }
+  }
+}
+
+function takesOffloads({ kind }: Uplink): boolean {
+  return kind === 'veth';
+}

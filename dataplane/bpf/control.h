@@ -1,0 +1,33 @@
+// Passing IS-IS frames to the agent.
+#pragma once
+#include "verdict.h"
+
+struct control_record {
+    struct control_header header;
+    __u8 frame[MAX_CONTROL_FRAME];
+};
+
+// Room reserved in a ring must have a constant size, so records are put together here and then copied.
+struct {
+    __uint(type, BPF_MAP_TYPE_PERCPU_ARRAY);
+    __uint(max_entries, 1);
+    __type(key, __u32);
+    __type(value, struct control_record);
+} control_scratch SEC(".maps");
+
+INLINE int pass_to_agent(struct __sk_buff *skb) {
+    __u32 only = 0;
+    struct control_record *record = bpf_map_lookup_elem(&control_scratch, &only);
+    __u64 length = skb->len;
+    asm volatile("" : "+r"(length));
+    if (!record || length > MAX_CONTROL_FRAME)
+        return DROP_CONTROL_TOO_BIG;
+    if (length < ETH_HLEN || bpf_skb_load_bytes(skb, 0, record->frame, length))
+        return DROP_TRUNCATED;
+    record->header.ifindex = skb->ifindex;
+    record->header.tagged = skb->vlan_present;
+    record->header.tag_control = skb->vlan_tci;
+    if (bpf_ringbuf_output(&control_ring, record, sizeof record->header + length, 0))
+        return DROP_CONTROL_QUEUE_FULL;
+    return CONSUMED;
+}

@@ -1,0 +1,28 @@
+// The tc programs of an RBridge. docs/data-path.md follows a frame through them.
+#include "from-pod.h"
+#include "from-uplink.h"
+
+// On the ingress of the host's side of a pod's veth.
+SEC("tc")
+int from_pod(struct __sk_buff *skb) {
+    return conclude(receive_native(skb));
+}
+
+// On its egress.
+SEC("tc")
+int to_pod(struct __sk_buff *skb) {
+    return conclude(check_delivery(skb));
+}
+
+SEC("tc")
+int from_uplink(struct __sk_buff *skb) {
+    return conclude(receive_on_uplink(skb));
+}
+
+SEC("tc")
+int from_finisher(struct __sk_buff *skb) {
+    return conclude(leave_finisher(skb));
+}
+
+// The programs call no helper that is reserved for GPL code.
+char program_license[] SEC("license") = "Apache-2.0";

@@ -1,0 +1,53 @@
+// Handing native frames to pods.
+#pragma once
+#include "frame.h"
+
+// On the way out of a pod's veth, the mark holds this and the label. Entering the pod clears it.
+#define DELIVERY_MARK 0xb6000000
+#define MARK_LABEL_MASK 0x01ffffff
+
+// Skips the veth and its queue, and with them the code that would classify the frame for the pod's stack.
+INLINE int deliver_attached(struct __sk_buff *skb, const struct frame *frame, const struct station *pod) {
+    if (frame->size > pod->mtu)
+        return DROP_TOO_BIG_FOR_POD;
+    if (skb->pkt_type != PACKET_HOST)
+        bpf_skb_change_type(skb, PACKET_HOST);
+    bpf_redirect_peer(pod->ifindex, 0);
+    return REDIRECTED;
+}
+
+INLINE int deliver_through_veth(struct __sk_buff *skb, const struct frame *frame, __u32 ifindex) {
+    skb->mark = DELIVERY_MARK | frame->label;
+    return redirect(ifindex);
+}
+
+INLINE int copy_to_pod(struct __sk_buff *skb, __u32 label, __u32 ifindex) {
+    skb->mark = DELIVERY_MARK | label;
+    return send_copy(skb, ifindex);
+}
+
+// Returns whether the label has an endpoint besides the sender.
+VERIFIED_ALONE int flood_pods(struct __sk_buff *skb, __u32 label, __u32 sender) {
+    const struct members *pods = bpf_map_lookup_elem(&members, &label);
+    if (!pods)
+        return false;
+    for (__u32 i = 0; i < MAX_LABEL_ENDPOINTS && i < pods->endpoints.count; i++)
+        if (pods->endpoints.at[i] != sender)
+            conclude_copy(copy_to_pod(skb, label, pods->endpoints.at[i]));
+    return pods->endpoints.count > 1 || pods->endpoints.at[0] != sender;
+}
+
+// The last word on a frame that goes through the veth. The label is checked again because a list of
+// members or a learned entry can outlive, by a moment, the endpoint that it names.
+INLINE int check_delivery(struct __sk_buff *skb) {
+    if ((skb->mark & ~MARK_LABEL_MASK) != DELIVERY_MARK)
+        return DROP_HOST_TO_POD;
+    __u32 ifindex = skb->ifindex;
+    const struct endpoint *pod = bpf_map_lookup_elem(&endpoints, &ifindex);
+    if (!pod || pod->label != (skb->mark & MARK_LABEL_MASK))
+        return DROP_WRONG_LABEL;
+    if (skb->len <= pod->mtu + ETH_HLEN)
+        return NOT_OURS;
+    struct frame frame = {};
+    return parse_native(skb, &frame) ?: frame.size > pod->mtu ? DROP_TOO_BIG_FOR_POD : NOT_OURS;
+}

@@ -1,0 +1,184 @@
+// A station's frame, and what has been read from it, whether or not it is encapsulated at present.
+#pragma once
+#include "verdict.h"
+
+#define IPV4_HEADER_LENGTH 20
+#define IPV6_HEADER_LENGTH 40
+#define UDP_HEADER_LENGTH 8
+#define MAX_HEADER_OFFSET 0x3fff
+#define MAX_EXTENSION_HEADERS 8
+// SCTP's segments have no common size.
+#define GSO_BY_FRAGS 0xffff
+
+enum fragment { WHOLE, FIRST_FRAGMENT, LATER_FRAGMENT };
+
+struct frame {
+    struct ethernet ethernet;
+    __u8 protocol;
+    __u8 fragment;
+    __u32 label;
+    // Where the payload begins, after the native ethertype. It is as parsed: rewrites do not update it.
+    __u32 payload;
+    // Where the header after IP's begins, or 0 if there is none to be found.
+    __u32 transport;
+    // The payload's length on a wire, which for a frame still to be segmented is that of a segment.
+    __u32 size;
+    struct ipv6_address source_ip;
+    struct ipv6_address destination_ip;
+    __be16 ports[2];
+};
+
+struct ipv4_header {
+    __u8 version_and_length;
+    __u8 service;
+    __be16 length;
+    __be16 id;
+    __be16 fragment;
+    __u8 ttl;
+    __u8 protocol;
+    __be16 checksum;
+    __be32 source;
+    __be32 destination;
+};
+
+struct ipv6_header {
+    __be32 version_and_flow;
+    __be16 length;
+    __u8 next;
+    __u8 hop_limit;
+    struct ipv6_address source;
+    struct ipv6_address destination;
+};
+
+struct extension_header {
+    __u8 next;
+    __u8 length;
+    __be16 fragment;
+};
+
+INLINE void *linear_bytes(struct __sk_buff *skb, __u64 offset, __u32 length) {
+    void *start, *end;
+    // In assembly, since the compiler would reuse these loads in forms that the verifier refuses.
+    asm volatile("%0 = *(u32 *)(%2 + %3); %1 = *(u32 *)(%2 + %4)"
+                 : "=&r"(start), "=&r"(end)
+                 : "r"(skb), "i"(offsetof(struct __sk_buff, data)), "i"(offsetof(struct __sk_buff, data_end))
+                 : "memory");
+    start += offset;
+    asm volatile("" : "+r"(start));
+    return start + length <= end ? start : NULL;
+}
+
+// The bytes at an offset, valid until the next call, or null past the frame's end. Pulling them out of
+// paged data also means that a sender who shares those pages cannot change them after they are checked.
+INLINE void *bytes_at(struct __sk_buff *skb, __u64 offset, __u32 length) {
+    if (!__builtin_constant_p(offset))
+        asm volatile("" : "+r"(offset));
+    if (offset > MAX_HEADER_OFFSET)
+        return NULL;
+    void *bytes = linear_bytes(skb, offset, length);
+    if (bytes || bpf_skb_pull_data(skb, offset + length))
+        return bytes;
+    return linear_bytes(skb, offset, length);
+}
+
+INLINE void parse_ipv4(struct __sk_buff *skb, struct frame *frame) {
+    const struct ipv4_header *ip = bytes_at(skb, frame->payload, sizeof *ip);
+    if (!ip || ip->version_and_length < 0x45 || ip->version_and_length > 0x4f)
+        return;
+    frame->source_ip.words[0] = ip->source;
+    frame->destination_ip.words[0] = ip->destination;
+    frame->protocol = ip->protocol;
+    frame->transport = frame->payload + (ip->version_and_length & 0xf) * 4;
+    if (ip->fragment & bpf_htons(0x3fff))
+        frame->fragment = ip->fragment & bpf_htons(0x1fff) ? LATER_FRAGMENT : FIRST_FRAGMENT;
+}
+
+INLINE bool is_extension(__u8 protocol) {
+    return protocol == IPPROTO_HOPOPTS || protocol == IPPROTO_ROUTING || protocol == IPPROTO_FRAGMENT ||
+           protocol == IPPROTO_DSTOPTS || protocol == IPPROTO_AH;
+}
+
+// Steps over the extension header at `transport`, and returns whether it was there.
+VERIFIED_ALONE int skip_extension(struct __sk_buff *skb, struct frame *frame) {
+    if (!frame)
+        return false;
+    const struct extension_header *header = bytes_at(skb, frame->transport, sizeof *header);
+    if (!header)
+        return false;
+    if (frame->protocol == IPPROTO_FRAGMENT) {
+        frame->fragment = header->fragment & bpf_htons(0xfff8) ? LATER_FRAGMENT : FIRST_FRAGMENT;
+        frame->transport += 8;
+    } else if (frame->protocol == IPPROTO_AH) {
+        frame->transport += (header->length + 2) * 4;
+    } else {
+        frame->transport += (header->length + 1) * 8;
+    }
+    frame->protocol = header->next;
+    return true;
+}
+
+INLINE void parse_ipv6(struct __sk_buff *skb, struct frame *frame) {
+    const struct ipv6_header *ip = bytes_at(skb, frame->payload, sizeof *ip);
+    if (!ip)
+        return;
+    frame->source_ip = ip->source;
+    frame->destination_ip = ip->destination;
+    frame->protocol = ip->next;
+    frame->transport = frame->payload + sizeof *ip;
+    for (int seen = 0; is_extension(frame->protocol) && frame->fragment != LATER_FRAGMENT; seen++) {
+        if (seen == MAX_EXTENSION_HEADERS || !skip_extension(skb, frame)) {
+            frame->transport = 0;
+            return;
+        }
+    }
+}
+
+INLINE void parse_ports(struct __sk_buff *skb, struct frame *frame) {
+    if (frame->protocol != IPPROTO_TCP && frame->protocol != IPPROTO_UDP && frame->protocol != IPPROTO_SCTP)
+        return;
+    const __be16 *ports = bytes_at(skb, frame->transport, sizeof frame->ports);
+    if (!ports)
+        return;
+    frame->ports[0] = ports[0];
+    frame->ports[1] = ports[1];
+}
+
+INLINE __u32 segment_size(struct __sk_buff *skb, const struct frame *frame) {
+    __u32 headers = frame->transport - frame->payload;
+    if (skb->gso_size == GSO_BY_FRAGS)
+        return headers;
+    if (frame->protocol != IPPROTO_TCP)
+        return headers + UDP_HEADER_LENGTH + skb->gso_size;
+    const __u8 *data_offset = bytes_at(skb, frame->transport + 12, 1);
+    return headers + (data_offset ? (*data_offset >> 4) * 4 : 0) + skb->gso_size;
+}
+
+// Fills in all that follows `payload`. A payload that is not sound IP is opaque, and no error.
+VERIFIED_ALONE int parse_payload(struct __sk_buff *skb, struct frame *frame) {
+    if (!frame)
+        return 0;
+    frame->size = skb->len - frame->payload;
+    if (frame->ethernet.type == TYPE_IPV4)
+        parse_ipv4(skb, frame);
+    else if (frame->ethernet.type == TYPE_IPV6)
+        parse_ipv6(skb, frame);
+    if (!frame->transport || frame->fragment != WHOLE)
+        return 0;
+    parse_ports(skb, frame);
+    if (skb->gso_size) {
+        __u32 segment = segment_size(skb, frame);
+        if (segment < frame->size)
+            frame->size = segment;
+    }
+    return 0;
+}
+
+INLINE int parse_native(struct __sk_buff *skb, struct frame *frame) {
+    const struct ethernet *ethernet = bytes_at(skb, 0, sizeof *ethernet);
+    if (!ethernet)
+        return DROP_TRUNCATED;
+    frame->ethernet = *ethernet;
+    frame->payload = sizeof *ethernet;
+    parse_payload(skb, frame);
+    return NO_DROP;
+}

@@ -1,0 +1,63 @@
+// Receipt of a native frame (RFC 6325 §4.6.1).
+#pragma once
+#include "delivery.h"
+#include "source-check.h"
+#include "stations.h"
+#include "trees.h"
+
+INLINE int ingress_on_tree(struct __sk_buff *skb, const struct settings *self, const struct frame *frame) {
+    if (!self->nickname || !self->ingress_roots.count)
+        return DROP_NO_RECIPIENT;
+    __u32 index = choose(frame, self, self->ingress_roots.count, MAX_INGRESS_ROOTS);
+    struct encapsulation wrap = {};
+    describe_encapsulation(&wrap, frame, self, self->ingress_roots.at[index], TRILL_MULTI_DESTINATION);
+    return send_on_tree(skb, self, frame, &wrap, 0);
+}
+
+INLINE int flood(struct __sk_buff *skb, const struct settings *self, const struct frame *frame) {
+    int reached_pods = flood_pods(skb, frame->label, skb->ifindex);
+    int verdict = ingress_on_tree(skb, self, frame);
+    return verdict == DROP_NO_RECIPIENT && reached_pods ? CONSUMED : verdict;
+}
+
+// Returns NO_DROP if the frame has to be flooded instead.
+INLINE int forward_known(struct __sk_buff *skb, const struct settings *self, const struct frame *frame) {
+    const struct station *station = find_attached(frame->label, &frame->ethernet.destination);
+    if (station)
+        return station->ifindex == skb->ifindex ? DROP_SAME_PORT : deliver_attached(skb, frame, station);
+    station = find_learned(self, frame->label, &frame->ethernet.destination);
+    if (!station)
+        return NO_DROP;
+    __u32 ifindex = station->ifindex;
+    if (ifindex)
+        return ifindex == skb->ifindex ? DROP_SAME_PORT : deliver_through_veth(skb, frame, ifindex);
+
+    __u16 egress = station->nickname;
+    const struct route *route = bpf_map_lookup_elem(&routes, &egress);
+    if (!route || !self->nickname)
+        return NO_DROP;
+    struct encapsulation wrap = {};
+    describe_encapsulation(&wrap, frame, self, egress, 0);
+    return send_unicast(skb, self, frame, &wrap, choose_next_hop(route, frame, self));
+}
+
+INLINE int receive_native(struct __sk_buff *skb) {
+    __u32 ifindex = skb->ifindex, only = 0;
+    const struct settings *self = bpf_map_lookup_elem(&settings, &only);
+    const struct endpoint *pod = bpf_map_lookup_elem(&endpoints, &ifindex);
+    if (!self || !pod)
+        return DROP_UNKNOWN_PORT;
+
+    struct frame frame = {.label = pod->label};
+    int verdict = parse_native(skb, &frame) ?: check_admissible(skb, &frame.ethernet);
+    if (!verdict && pod->source_check)
+        verdict = check_source(skb, pod, &frame);
+    if (verdict)
+        return verdict;
+    if (!same_mac(&frame.ethernet.source, &pod->mac))
+        learn_local(self, &frame, ifindex);
+
+    if (!is_group(&frame.ethernet.destination))
+        verdict = forward_known(skb, self, &frame);
+    return verdict ?: flood(skb, self, &frame);
+}

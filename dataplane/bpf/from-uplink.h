@@ -1,0 +1,174 @@
+// Receipt of a TRILL frame (RFC 6325 §4.6.2).
+#pragma once
+#include "control.h"
+#include "delivery.h"
+#include "stations.h"
+#include "trees.h"
+
+// Whether pods may have the frame, which does not bear on forwarding it to other RBridges.
+INLINE int check_egress(const struct frame *frame, const struct encapsulation *wrap) {
+    if (wrap->flags & CRITICAL_INGRESS_TO_EGRESS)
+        return DROP_CRITICAL_EXTENSION;
+    if (is_trill_group(&frame->ethernet.destination) || is_link_control(&frame->ethernet.destination))
+        return DROP_INNER_CONTROL;
+    return NO_DROP;
+}
+
+INLINE bool has_members(__u32 label) {
+    return bpf_map_lookup_elem(&members, &label);
+}
+
+// RFC 6325 §4.6.2.4. A group destination is flooded to pods and goes no further (RFC 7172 §4.3).
+INLINE int egress_unicast(struct __sk_buff *skb, const struct settings *self, const struct frame *frame,
+                          const struct encapsulation *wrap) {
+    int verdict = is_valid_label(frame->label) ? check_egress(frame, wrap) : DROP_INVALID_LABEL;
+    if (verdict)
+        return verdict;
+    const struct station *station = find_attached(frame->label, &frame->ethernet.destination);
+    if (!station && !has_members(frame->label))
+        return DROP_LABEL_NOT_HERE;
+    learn_remote(self, frame, bpf_ntohs(wrap->trill.ingress));
+    verdict = decapsulate(skb, frame, wrap->overhead);
+    if (verdict)
+        return verdict;
+    // The pod's stack goes by skb->protocol, which is sure to be right only for IP.
+    if (station && frame->transport)
+        return deliver_attached(skb, frame, station);
+    if (!station)
+        station = find_learned(self, frame->label, &frame->ethernet.destination);
+    if (station && station->ifindex)
+        return deliver_through_veth(skb, frame, station->ifindex);
+    return flood_pods(skb, frame->label, 0) ? CONSUMED : DROP_LABEL_NOT_HERE;
+}
+
+INLINE int rewrite_in_place(struct __sk_buff *skb, const struct encapsulation *wrap, const struct uplink *out,
+                            const struct mac *to) {
+    if (bpf_skb_store_bytes(skb, ETH_HLEN, &wrap->trill.bits, sizeof wrap->trill.bits,
+                            BPF_F_RECOMPUTE_CSUM) ||
+        (skb->vlan_present && bpf_skb_vlan_pop(skb)) ||
+        (is_tagged(out) && bpf_skb_vlan_push(skb, TYPE_VLAN, wrap->priority | out->designated_vlan)))
+        return DROP_REWRITE_FAILED;
+    return write_outer(skb, out, to, wrap, false);
+}
+
+INLINE int transit_unicast(struct __sk_buff *skb, const struct settings *self, const struct frame *frame,
+                           struct encapsulation *wrap, const struct uplink *in) {
+    __u16 egress = bpf_ntohs(wrap->trill.egress);
+    const struct route *route = bpf_map_lookup_elem(&routes, &egress);
+    if (!route)
+        return DROP_NO_ROUTE;
+    const struct neighbor *next = choose_next_hop(route, frame, self);
+
+    // A veth passes frames unsegmented, and the kernel cannot segment what it now takes for TRILL. Wrapped
+    // afresh, the frame is IP to it again.
+    if (skb->gso_size) {
+        int verdict = save_encapsulation(skb, wrap) ?: decapsulate(skb, frame, wrap->overhead);
+        decrement_hop_count(wrap);
+        return verdict ?: send_unicast(skb, self, frame, wrap, next);
+    }
+
+    __u32 ifindex = next->ifindex;
+    const struct uplink *out = bpf_map_lookup_elem(&uplinks, &ifindex);
+    if (!out)
+        return DROP_PORT_NOT_FORWARDING;
+    decrement_hop_count(wrap);
+    // What came off a real wire is finished already.
+    return check_uplink(out, frame, wrap)
+               ?: rewrite_in_place(skb, wrap, out, &next->mac)
+               ?: redirect(in->takes_offloads ? first_device(skb, self, ifindex, out) : ifindex);
+}
+
+// RFC 6325 §4.6.2.5.
+INLINE int receive_multi_destination(struct __sk_buff *skb, const struct settings *self,
+                                     const struct frame *frame, struct encapsulation *wrap,
+                                     const struct mac *system) {
+    const struct reverse_path *path = find_reverse_path(&wrap->trill, skb->ifindex, system);
+    if (!path)
+        return find_branches(bpf_ntohs(wrap->trill.egress), UNPRUNED) ? DROP_REVERSE_PATH : DROP_UNKNOWN_TREE;
+    if (!is_valid_label(frame->label))
+        return DROP_INVALID_LABEL;
+    int verdict = save_encapsulation(skb, wrap) ?: decapsulate(skb, frame, wrap->overhead);
+    if (verdict)
+        return verdict;
+
+    int local = has_members(frame->label) ? check_egress(frame, wrap) : DROP_LABEL_NOT_HERE;
+    if (!local) {
+        learn_remote(self, frame, bpf_ntohs(wrap->trill.ingress));
+        const struct station *station = find_attached(frame->label, &frame->ethernet.destination);
+        // The ingress RBridge did not know the destination, but the other pods here need not see its frame.
+        if (station)
+            conclude_copy(copy_to_pod(skb, frame->label, station->ifindex));
+        else
+            flood_pods(skb, frame->label, 0);
+    }
+    decrement_hop_count(wrap);
+    verdict = send_on_tree(skb, self, frame, wrap, path->reflect ? 0 : skb->ifindex);
+    return verdict == DROP_NO_RECIPIENT ? local ?: CONSUMED : verdict;
+}
+
+// Items 5 to 7, and RFC 7780 §10.
+INLINE int check_header(__u16 bits, bool to_group) {
+    if (bits & TRILL_VERSION)
+        return DROP_UNKNOWN_VERSION;
+    if (bits & TRILL_RESERVED)
+        return DROP_RESERVED_BITS;
+    if (!(bits & TRILL_HOP_COUNT))
+        return DROP_HOP_COUNT_EXHAUSTED;
+    return !(bits & TRILL_MULTI_DESTINATION) == to_group ? DROP_WRONG_M_BIT : NO_DROP;
+}
+
+INLINE int receive_data(struct __sk_buff *skb, const struct uplink *in, const struct ethernet *outer) {
+    __u32 only = 0;
+    const struct settings *self = bpf_map_lookup_elem(&settings, &only);
+    if (!self || !in->designated_vlan)
+        return DROP_PORT_NOT_FORWARDING;
+    // A tag with ID 0 carries only a priority.
+    __u32 vlan = skb->vlan_present ? skb->vlan_tci & TAG_ID_MASK : 0;
+    if ((vlan ?: UNTAGGED_VLAN) != in->designated_vlan)
+        return DROP_WRONG_OUTER_VLAN;
+
+    const struct trill_header *trill = bytes_at(skb, ETH_HLEN, sizeof *trill);
+    if (!trill)
+        return DROP_TRUNCATED;
+    struct encapsulation wrap = {.trill = *trill};
+    int verdict = check_header(bpf_ntohs(wrap.trill.bits), is_group(&outer->destination));
+    if (verdict)
+        return verdict;
+    struct neighbor sender = {.ifindex = skb->ifindex, .mac = outer->source};
+    const struct mac *system = bpf_map_lookup_elem(&neighbors, &sender);
+    if (!system)
+        return DROP_NOT_ADJACENT;
+
+    struct frame frame = {};
+    verdict = parse_encapsulated(skb, &wrap, &frame);
+    if (verdict)
+        return verdict;
+    if (wrap.flags & CRITICAL_HOP_BY_HOP)
+        return DROP_CRITICAL_EXTENSION;
+    if (is_group(&outer->destination))
+        return receive_multi_destination(skb, self, &frame, &wrap, system);
+    if (self->nickname && bpf_ntohs(wrap.trill.egress) == self->nickname)
+        return egress_unicast(skb, self, &frame, &wrap);
+    return transit_unicast(skb, self, &frame, &wrap, in);
+}
+
+// Items 1 to 4, with item 1 as RFC 7780 §5.1.2 corrects it.
+INLINE int receive_on_uplink(struct __sk_buff *skb) {
+    const struct ethernet *in_frame = bytes_at(skb, 0, sizeof *in_frame);
+    if (!in_frame)
+        return NOT_OURS;
+    struct ethernet outer = *in_frame;
+    if (outer.type != TYPE_TRILL && outer.type != TYPE_ISIS)
+        return is_trill_group(&outer.destination) ? DROP_NOT_TRILL : NOT_OURS;
+
+    __u32 ifindex = skb->ifindex;
+    const struct uplink *in = bpf_map_lookup_elem(&uplinks, &ifindex);
+    if (!in)
+        return DROP_UNKNOWN_PORT;
+    __u32 group = outer.type == TYPE_ISIS ? ALL_ISIS_RBRIDGES : ALL_RBRIDGES;
+    if (!same_mac(&outer.destination, &in->mac) && reserved_group(&outer.destination) != group)
+        return DROP_NOT_ADDRESSED_HERE;
+    if (skb->vlan_present && skb->vlan_proto != TYPE_VLAN)
+        return DROP_WRONG_OUTER_VLAN;
+    return outer.type == TYPE_ISIS ? pass_to_agent(skb) : receive_data(skb, in, &outer);
+}

@@ -1,0 +1,131 @@
+// The maps that the agent and the programs share. The build turns this file into layout.h.
+import type { Nickname } from '../wire/ids.ts';
+import type { DataLabel } from '../wire/label.ts';
+import { flag, list, mac, octets, struct, u16, u32, u64, u8, unsigned, type CType } from './c-types.ts';
+
+/** Names the folder of pinned maps. Raise it when a map's type, key, value or capacity changes. */
+export const LAYOUT_VERSION = 1;
+
+export const LIMITS = {
+  UPLINKS: 32,
+  NEXT_HOPS: 16,
+  INGRESS_ROOTS: 16,
+  ENDPOINTS: 4096,
+  /** A flood queues all its copies on one CPU's backlog, which holds 1,000 frames by default. */
+  LABEL_ENDPOINTS: 512,
+  /** Of each family, on one endpoint. */
+  ADDRESSES: 16,
+  CONTROL_FRAME: 16_384,
+  /** More than there are, so that a new reason needs no new layout. */
+  DROP_REASONS: 128,
+} as const;
+
+const nickname = unsigned<Nickname>(16);
+const label = unsigned<DataLabel>(32);
+const ifindex = u32;
+const systemId = octets('struct mac', 6, 2);
+
+/** Stands for every label that a tree does not list. No frame may carry VLAN 0. */
+export const UNPRUNED = 0 as DataLabel;
+
+const settings = struct('settings', {
+  /** 0 until one is acquired. */
+  nickname,
+  hopCount: u8,
+  sharesLearning: flag,
+  localConfidence: u8,
+  remoteConfidence: u8,
+  ageingSeconds: u32,
+  flowSalt: u32,
+  finisher: ifindex,
+  ingressRoots: list(nickname, LIMITS.INGRESS_ROOTS),
+});
+
+const uplink = struct('uplink', {
+  mtu: u32,
+  mac,
+  /** 0 while the port carries no TRILL Data. */
+  designatedVlan: u16,
+  fglSafe: flag,
+  /** The device can segment and checksum a TRILL frame, or hands it on with that left undone. */
+  takesOffloads: flag,
+});
+
+const neighbor = struct('neighbor', { ifindex, mac });
+const route = struct('route', { nextHops: list(neighbor, LIMITS.NEXT_HOPS) });
+const reversePathKey = struct('reverse_path_key', { root: nickname, ingress: nickname });
+const reversePath = struct('reverse_path', { ifindex, system: systemId, reflect: flag });
+const branchesKey = struct('branches_key', { label, root: nickname });
+const branches = struct('branches', { uplinks: list(ifindex, LIMITS.UPLINKS) });
+
+const endpoint = struct('endpoint', {
+  label,
+  mtu: u32,
+  mac,
+  sourceCheck: flag,
+  ipv4: list(octets('__be32', 4, 4), LIMITS.ADDRESSES),
+  ipv6: list(octets('struct ipv6_address', 16, 4), LIMITS.ADDRESSES),
+});
+
+const members = struct('members', { endpoints: list(ifindex, LIMITS.LABEL_ENDPOINTS) });
+const stationKey = struct('station_key', { label, mac });
+
+const station = struct('station', {
+  /** The station's own, where the key may hold its VLAN group's. */
+  label,
+  /** 0 for a remote station. */
+  ifindex,
+  mtu: u32,
+  /** Seconds on the monotonic clock. */
+  seen: u32,
+  nickname,
+  confidence: u8,
+});
+
+/** Precedes each frame in the control ring. The kernel keeps an outer tag apart from the frame. */
+export const controlHeader = struct('control_header', { ifindex, tagged: flag, tagControl: u16 });
+
+export const STRUCTS = [
+  settings,
+  uplink,
+  neighbor,
+  route,
+  reversePathKey,
+  reversePath,
+  branchesKey,
+  branches,
+  endpoint,
+  members,
+  stationKey,
+  station,
+  controlHeader,
+];
+
+export interface MapLayout<Key, Value> {
+  readonly type: 'HASH' | 'ARRAY' | 'PERCPU_ARRAY';
+  readonly key: CType<Key>;
+  readonly value: CType<Value>;
+  readonly capacity: number;
+}
+
+function hash<Key, Value>(key: CType<Key>, value: CType<Value>, capacity: number): MapLayout<Key, Value> {
+  return { type: 'HASH', key, value, capacity };
+}
+
+export const MAPS = {
+  settings: { type: 'ARRAY', key: u32, value: settings, capacity: 1 },
+  uplinks: hash(ifindex, uplink, LIMITS.UPLINKS),
+  neighbors: hash(neighbor, systemId, 8192),
+  routes: hash(nickname, route, 16_384),
+  reverse_paths: hash(reversePathKey, reversePath, 65_536),
+  branches: hash(branchesKey, branches, 65_536),
+  endpoints: hash(ifindex, endpoint, LIMITS.ENDPOINTS),
+  members: hash(label, members, LIMITS.ENDPOINTS),
+  primary_vlans: hash(label, label, 4096),
+  /** Written by the agent alone and consulted first, so learning can neither override nor crowd it out. */
+  stations: hash(stationKey, station, LIMITS.ENDPOINTS),
+  learned: hash(stationKey, station, 65_536),
+  drops: { type: 'PERCPU_ARRAY', key: u32, value: u64, capacity: LIMITS.DROP_REASONS },
+} as const satisfies Record<string, MapLayout<unknown, unknown>>;
+
+export const CONTROL_RING = { name: 'control_ring', bytes: 2 << 20 } as const;

@@ -1,0 +1,38 @@
+// Prints layout.h. The build runs it before compiling the programs.
+import { DROP_REASONS } from './drop-reasons.ts';
+import { CONTROL_RING, LIMITS, MAPS, STRUCTS, UNPRUNED, type MapLayout } from './layout.ts';
+import { UNTAGGED_VLAN } from '../rbridge/forwarding-state.ts';
+
+function declareMap(name: string, attributes: string[]): string {
+  return ['struct {', ...attributes.map((line) => `    ${line};`), `} ${name} SEC(".maps");`].join('\n');
+}
+
+function attributesOf({ type, key, value, capacity }: MapLayout<unknown, unknown>): string[] {
+  return [
+    `__uint(type, BPF_MAP_TYPE_${type})`,
+    `__uint(max_entries, ${capacity})`,
+    ...(type === 'HASH' ? ['__uint(map_flags, BPF_F_NO_PREALLOC)'] : []),
+    key.declare('*key'),
+    value.declare('*value'),
+  ];
+}
+
+const reasons = Object.keys(DROP_REASONS).map((name) => `    DROP_${name.toUpperCase()},`);
+
+console.log(
+  [
+    '// Generated from layout.ts and drop-reasons.ts. Edit those.\n#pragma once\n#include "addresses.h"',
+    Object.entries(LIMITS)
+      .map(([name, limit]) => `#define MAX_${name} ${limit}`)
+      .join('\n'),
+    `#define UNPRUNED ${UNPRUNED}\n#define UNTAGGED_VLAN ${UNTAGGED_VLAN}`,
+    ['enum drop_reason {', '    NO_DROP,', ...reasons, '    DROP_REASONS_END', '};'].join('\n'),
+    '_Static_assert(DROP_REASONS_END <= MAX_DROP_REASONS, "too many drop reasons");',
+    ...STRUCTS.map(({ definition }) => definition),
+    ...Object.entries(MAPS).map(([name, layout]) => declareMap(name, attributesOf(layout))),
+    declareMap(CONTROL_RING.name, [
+      '__uint(type, BPF_MAP_TYPE_RINGBUF)',
+      `__uint(max_entries, ${CONTROL_RING.bytes})`,
+    ]),
+  ].join('\n\n'),
+);

@@ -1,0 +1,69 @@
+// Finding and learning end stations (RFC 6325 §4.8).
+#pragma once
+#include "frame.h"
+
+INLINE __u32 now_seconds(void) {
+    return bpf_ktime_get_coarse_ns() / 1000000000;
+}
+
+// Ageing is enforced here, so it goes on while no agent sweeps. Another CPU's clock may be a tick ahead.
+INLINE bool has_aged(const struct station *station, const struct settings *self, __u32 now) {
+    return now > station->seen + self->ageing_seconds;
+}
+
+// The VLANs of a group share what is learned (RFC 6325 §4.8.4).
+INLINE __u32 learning_label(const struct settings *self, __u32 label) {
+    const __u32 *primary = self->shares_learning ? bpf_map_lookup_elem(&primary_vlans, &label) : NULL;
+    return primary ? *primary : label;
+}
+
+INLINE const struct station *find_attached(__u32 label, const struct mac *mac) {
+    struct station_key key = {.label = label, .mac = *mac};
+    return bpf_map_lookup_elem(&stations, &key);
+}
+
+INLINE const struct station *find_learned(const struct settings *self, __u32 label, const struct mac *mac) {
+    struct station_key key = {.label = learning_label(self, label), .mac = *mac};
+    const struct station *station = bpf_map_lookup_elem(&learned, &key);
+    if (!station || has_aged(station, self, now_seconds()))
+        return NULL;
+    return station->ifindex && station->label != label ? NULL : station;
+}
+
+// RFC 6325 §4.8.1, cases A to C. A station that stays put costs one store a second.
+VERIFIED_ALONE int learn(const struct settings *self, const struct frame *frame, struct station *heard) {
+    if (!self || !frame || !heard)
+        return 0;
+    struct station_key key = {.label = learning_label(self, frame->label), .mac = frame->ethernet.source};
+    heard->label = heard->ifindex ? frame->label : key.label;
+    heard->seen = now_seconds();
+
+    struct station *known = bpf_map_lookup_elem(&learned, &key);
+    if (known && !has_aged(known, self, heard->seen)) {
+        if (heard->confidence < known->confidence)
+            return 0;
+        if (known->ifindex == heard->ifindex && known->nickname == heard->nickname &&
+            known->confidence == heard->confidence) {
+            if (known->seen != heard->seen)
+                known->seen = heard->seen;
+            return 0;
+        }
+    }
+    if (!is_station(&key.mac) || find_attached(frame->label, &key.mac))
+        return 0;
+    if (!heard->ifindex && !bpf_map_lookup_elem(&routes, &heard->nickname))
+        return 0;
+    if (bpf_map_update_elem(&learned, &key, heard, BPF_ANY))
+        count(DROP_LEARNING_TABLE_FULL);
+    return 0;
+}
+
+INLINE void learn_local(const struct settings *self, const struct frame *frame, __u32 ifindex) {
+    struct station heard = {.ifindex = ifindex, .confidence = self->local_confidence};
+    learn(self, frame, &heard);
+}
+
+INLINE void learn_remote(const struct settings *self, const struct frame *frame, __u16 ingress) {
+    struct station heard = {.nickname = ingress, .confidence = self->remote_confidence};
+    learn(self, frame, &heard);
+}

@@ -1,0 +1,89 @@
+import { constants } from 'node:os';
+import { libbpfFunction, succeeded } from './libbpf.ts';
+
+const { ENOENT, ENOSPC } = constants.errno;
+const BATCH_ENTRIES = 1024;
+
+const lookup = libbpfFunction<(fd: number, key: Buffer, value: Buffer) => number>(
+  'int bpf_map_lookup_elem(int, const void *, void *)',
+);
+const update = libbpfFunction<(fd: number, key: Buffer, value: Buffer, flags: number) => number>(
+  'int bpf_map_update_elem(int, const void *, const void *, uint64_t)',
+);
+const remove = libbpfFunction<(fd: number, key: Buffer) => number>(
+  'int bpf_map_delete_elem(int, const void *)',
+);
+const lookupBatch = libbpfFunction<
+  (
+    fd: number,
+    from: Buffer | null,
+    next: Buffer,
+    keys: Buffer,
+    values: Buffer,
+    n: Buffer,
+    opts: null,
+  ) => number
+>('int bpf_map_lookup_batch(int, void *, void *, void *, void *, void *, void *)');
+
+/** A per-CPU map's value has a part for each of these, online or not. */
+export const possibleCpus = libbpfFunction<() => number>('int libbpf_num_possible_cpus()');
+
+/** A hash or array map, as bytes. It does not own the descriptor. */
+export class BpfMap {
+  readonly name: string;
+  readonly #fd: number;
+  readonly #keySize: number;
+  readonly #valueSize: number;
+
+  constructor(name: string, fd: number, keySize: number, valueSize: number) {
+    this.name = name;
+    this.#fd = fd;
+    this.#keySize = keySize;
+    this.#valueSize = valueSize;
+  }
+
+  get(key: Buffer): Buffer | undefined {
+    const value = Buffer.alloc(this.#valueSize);
+    const result = lookup(this.#fd, key, value);
+    if (result === -ENOENT) return undefined;
+    succeeded(`read map ${this.name}`, result);
+    return value;
+  }
+
+  /** Throws E2BIG if the map is full. */
+  set(key: Buffer, value: Buffer): void {
+    succeeded(`write map ${this.name}`, update(this.#fd, key, value, 0));
+  }
+
+  delete(key: Buffer): void {
+    const result = remove(this.#fd, key);
+    if (result !== -ENOENT) succeeded(`delete from map ${this.name}`, result);
+  }
+
+  /** Goes by hash bucket, so that changes made meanwhile neither repeat nor hide other entries. */
+  *entries(): Generator<[key: Buffer, value: Buffer]> {
+    let position: Buffer | null = null;
+    for (let room = BATCH_ENTRIES; ;) {
+      const keys = Buffer.alloc(room * this.#keySize);
+      const values = Buffer.alloc(room * this.#valueSize);
+      const next = Buffer.alloc(Math.max(this.#keySize, 4));
+      const count = Buffer.alloc(4);
+      count.writeUInt32LE(room);
+      const result = lookupBatch(this.#fd, position, next, keys, values, count, null);
+      if (result === -ENOSPC) {
+        room *= 2;
+        continue;
+      }
+      // ENOENT comes with the last entries.
+      if (result !== -ENOENT) succeeded(`list map ${this.name}`, result);
+      for (let at = 0; at < count.readUInt32LE(); at++) {
+        yield [
+          keys.subarray(at * this.#keySize, (at + 1) * this.#keySize),
+          values.subarray(at * this.#valueSize, (at + 1) * this.#valueSize),
+        ];
+      }
+      if (result === -ENOENT) return;
+      position = next;
+    }
+  }
+}

@@ -1,0 +1,61 @@
+import { lastErrno, SystemError } from '../libc.ts';
+import { libbpfFunction, succeeded, type Pointer } from './libbpf.ts';
+
+const openFile = libbpfFunction<(path: string, options: null) => Pointer | null>(
+  'void *bpf_object__open_file(const char *, void *)',
+);
+const load = libbpfFunction<(object: Pointer) => number>('int bpf_object__load(void *)');
+const closeObject = libbpfFunction<(object: Pointer) => void>('void bpf_object__close(void *)');
+const findMap = libbpfFunction<(object: Pointer, name: string) => Pointer | null>(
+  'void *bpf_object__find_map_by_name(void *, const char *)',
+);
+const findProgram = libbpfFunction<(object: Pointer, name: string) => Pointer | null>(
+  'void *bpf_object__find_program_by_name(void *, const char *)',
+);
+const setPinPath = libbpfFunction<(map: Pointer, path: string) => number>(
+  'int bpf_map__set_pin_path(void *, const char *)',
+);
+const mapFd = libbpfFunction<(map: Pointer) => number>('int bpf_map__fd(void *)');
+const programFd = libbpfFunction<(program: Pointer) => number>('int bpf_program__fd(void *)');
+
+/** A compiled object file, loaded into the kernel. It owns the descriptors that it gives out. */
+export class BpfObject {
+  readonly #path: string;
+  readonly #object: Pointer;
+
+  /** Each map named in `pins` is taken from its path if it is there, and else made and pinned there. */
+  constructor(path: string, pins: ReadonlyMap<string, string>) {
+    const object = openFile(path, null);
+    if (!object) throw new SystemError(`open BPF object ${path}`, lastErrno());
+    this.#path = path;
+    this.#object = object;
+    try {
+      for (const [name, pin] of pins) succeeded(`pin map ${name}`, setPinPath(this.#map(name), pin));
+      succeeded(`load BPF object ${path}`, load(object));
+    } catch (error) {
+      this.close();
+      throw error;
+    }
+  }
+
+  mapFd(name: string): number {
+    return mapFd(this.#map(name));
+  }
+
+  programFd(name: string): number {
+    const program = findProgram(this.#object, name);
+    if (!program) throw new Error(`${this.#path} has no program ${name}`);
+    return programFd(program);
+  }
+
+  /** What is pinned or attached lives on. */
+  close(): void {
+    closeObject(this.#object);
+  }
+
+  #map(name: string): Pointer {
+    const map = findMap(this.#object, name);
+    if (!map) throw new Error(`${this.#path} has no map ${name}`);
+    return map;
+  }
+}

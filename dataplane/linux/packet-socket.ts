@@ -1,0 +1,87 @@
+import { constants } from 'node:os';
+import {
+  checked,
+  close,
+  lastErrno,
+  libcFunction,
+  setsockopt,
+  SOCK_CLOEXEC,
+  SOCK_NONBLOCK,
+  SOCK_RAW,
+  socket,
+  SystemError,
+} from './libc.ts';
+
+const AF_PACKET = 17;
+const SOL_SOCKET = 1;
+const SO_PRIORITY = 12;
+const SO_SNDBUFFORCE = 32;
+const TC_PRIO_CONTROL = 7;
+const SEND_BUFFER_BYTES = 4 << 20;
+const SIOCADDMULTI = 0x8931;
+const SIOCDELMULTI = 0x8932;
+
+const sendto = libcFunction<
+  (fd: number, data: Uint8Array, length: number, flags: number, to: Buffer, toLength: number) => number
+>('long sendto(int, const void *, size_t, int, const void *, uint32_t)');
+const ioctl = libcFunction<(fd: number, request: number, ifreq: Buffer) => number>(
+  'int ioctl(int, unsigned long, void *)',
+);
+
+/** Sends whole Ethernet frames, in the namespace where it was made. It receives nothing. */
+export class PacketSocket {
+  readonly #fd = checked(
+    'open a packet socket',
+    socket(AF_PACKET, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, 0),
+  );
+
+  constructor() {
+    // Both only help under load, and the second is refused in a user namespace, so failure is no error.
+    this.#setOption(SO_PRIORITY, TC_PRIO_CONTROL);
+    this.#setOption(SO_SNDBUFFORCE, SEND_BUFFER_BYTES);
+  }
+
+  /** Never waits. Returns the errno's name if the frame was not sent. */
+  send(ifindex: number, frame: Uint8Array): string | undefined {
+    const to = Buffer.alloc(20);
+    to.writeUInt16LE(AF_PACKET, 0);
+    to.set(frame.subarray(12, 14), 2);
+    to.writeInt32LE(ifindex, 4);
+    if (sendto(this.#fd, frame, frame.length, 0, to, to.length) >= 0) return undefined;
+    return new SystemError('send a frame', lastErrno()).code;
+  }
+
+  /** Unlike a socket's membership, this stays with the device when we exit. Joining twice counts once. */
+  joinGroup(link: string, group: Uint8Array): void {
+    this.#changeFilter(`join a multicast group on ${link}`, SIOCADDMULTI, groupRequest(link, group));
+  }
+
+  /** Throws ENOENT if the device has a filter and the group is not in it. */
+  leaveGroup(link: string, group: Uint8Array): void {
+    this.#changeFilter(`leave a multicast group on ${link}`, SIOCDELMULTI, groupRequest(link, group));
+  }
+
+  close(): void {
+    close(this.#fd);
+  }
+
+  #changeFilter(call: string, request: number, ifreq: Buffer): void {
+    if (ioctl(this.#fd, request, ifreq) === 0) return;
+    const errno = lastErrno();
+    // A driver with no multicast filter lets everything in.
+    if (errno !== constants.errno.EINVAL) throw new SystemError(call, errno);
+  }
+
+  #setOption(option: number, value: number): void {
+    const bytes = Buffer.alloc(4);
+    bytes.writeInt32LE(value);
+    setsockopt(this.#fd, SOL_SOCKET, option, bytes, bytes.length);
+  }
+}
+
+function groupRequest(link: string, group: Uint8Array): Buffer {
+  const ifreq = Buffer.alloc(40);
+  ifreq.write(link, 0, 15);
+  ifreq.set(group, 18);
+  return ifreq;
+}

@@ -1,0 +1,116 @@
+import { afterEach, expect, test } from 'vitest';
+import { fglLabel, vlanLabel } from '../../dataplane/wire/label.ts';
+import type { Namespace } from '../namespaces.ts';
+import { addPod, Line, LINK_MTU, veth, type LineOptions, type Medium } from './line.ts';
+import { Rig } from './rig.ts';
+import { TapCable } from './tap-cable.ts';
+import { checksumErrors, echoOverTcp } from './transfer.ts';
+
+const rig = new Rig();
+afterEach(() => rig.destroy());
+
+const SERVER = ['10.0.0.2', 'fd00::2'];
+const FGL = fglLabel(0xabcdef);
+
+const plainVeth: Medium = (left, leftMac, right, rightMac) => {
+  veth(left, leftMac, right, rightMac);
+  const off = ['tx', 'off', 'rx', 'off', 'tso', 'off', 'txvlan', 'off'];
+  left.namespace.run('ethtool', '-K', 'east', ...off);
+  right.namespace.run('ethtool', '-K', 'west', ...off);
+};
+
+const vxlan: Medium = (left, leftMac, right, rightMac) => {
+  left.cable('below-east', '02:bb:00:00:00:01', right.namespace, 'below-west', '02:bb:00:00:00:02', 1600);
+  const subnet = `192.168.${leftMac.at(-1)}`;
+  for (const [{ namespace }, name, mac, own, other] of [
+    [left, 'east', leftMac, 1, 2],
+    [right, 'west', rightMac, 2, 1],
+  ] as const) {
+    namespace.ip(`address add ${subnet}.${own}/24 dev below-${name}`);
+    const tunnel = `vxlan id ${leftMac.at(-1)} remote ${subnet}.${other} dstport 4789`;
+    namespace.ip(`link add ${name} address ${mac} mtu ${LINK_MTU} up type ${tunnel}`);
+  }
+};
+
+async function expectWorkingNetwork(client: Namespace, server: Namespace): Promise<void> {
+  for (const address of SERVER) {
+    // The larger is sent in fragments.
+    for (const size of ['0', '4000']) {
+      const ping = await client.attempt('ping', '-c1', '-w5', '-s', size, address);
+      expect(ping.stdout).toContain(' 1 received');
+    }
+  }
+  expect(await echoOverTcp(client, server, SERVER)).toEqual(['intact', 'intact']);
+  expect([client, server].map(checksumErrors)).toEqual([0, 0]);
+}
+
+/** A pod's multicast may be sent before the far pod is there. */
+function faults(line: Line): string[] {
+  const reasons = line.nodes.flatMap((node) => Object.keys(node.drops()));
+  return reasons.filter((reason) => reason !== 'label_not_here');
+}
+
+test.for<[string, LineOptions]>([
+  ['veths with offloads', {}],
+  ['veths without offloads', { media: [plainVeth, plainVeth] }],
+  ['a veth with offloads, then one without', { media: [veth, plainVeth] }],
+  ['a fine-grained label and an outer tag', { label: FGL, designatedVlan: 7 }],
+  ['an outer tag that the device cannot insert', { designatedVlan: 7, media: [veth, plainVeth] }],
+  ['programs attached by clsact', { attach: 'clsact', media: [veth, vxlan] }],
+  ['VXLAN devices with their offloads', { label: FGL, media: [vxlan, vxlan] }],
+])('ping and TCP cross a transit RBridge, in IPv4 and IPv6, with %s', async ([, options]) => {
+  const line = new Line(rig, options);
+  await expectWorkingNetwork(line.client, line.server);
+  expect(faults(line)).toEqual([]);
+});
+
+test.for([1, 7])(
+  'a NIC that offloads IP gets only finished TRILL frames, on VLAN %i',
+  async (designatedVlan) => {
+    const cables: TapCable[] = [];
+    const tap: Medium = (left, leftMac, right, rightMac) =>
+      void cables.push(rig.own(new TapCable(left.namespace, leftMac, right.namespace, rightMac)));
+    const line = new Line(rig, { designatedVlan, media: [veth, tap] });
+    await expectWorkingNetwork(line.client, line.server);
+    expect(cables[0]?.seen.unfinishedTrill).toBe(0);
+    expect(cables[0]?.seen.finishedTrill).toBeGreaterThan(5000);
+    expect(faults(line)).toEqual([]);
+
+    // The hosts' own traffic shares the cable, and keeps its offloads.
+    const [, b, c] = line.nodes;
+    b.namespace.ip('address add 192.168.9.1/24 dev east');
+    c.namespace.ip('address add 192.168.9.2/24 dev west');
+    expect(await echoOverTcp(b.namespace, c.namespace, ['192.168.9.2'])).toEqual(['intact']);
+    expect(cables[0]?.seen.unfinishedOther).toBeGreaterThan(0);
+  },
+);
+
+test('pods of one node reach each other with no nickname and no uplink', async () => {
+  const node = rig.node('alone');
+  await expectWorkingNetwork(addPod(rig, node, vlanLabel(10), 1), addPod(rig, node, vlanLabel(10), 2));
+});
+
+test('TCP works while every frame is flooded', async () => {
+  const line = new Line(rig, { designatedVlan: 7, media: [veth, plainVeth] });
+  const [a, , c] = line.nodes;
+  for (const node of [a, c]) node.datapath.setForwarding({ ...line.forwardingOf(node), routes: new Map() });
+  await expectWorkingNetwork(line.client, line.server);
+  expect(a.datapath.stations().filter(({ learned }) => learned)).toEqual([]);
+});
+
+test('no ping is lost while the agents close, stay away and reopen, even in another mode', async () => {
+  const line = new Line(rig, { media: [veth, vxlan] });
+  await line.client.attempt('ping', '-c1', '-w5', '10.0.0.2');
+  for (const node of line.nodes) node.datapath.close();
+  expect((await line.client.attempt('ping', '-c1', '-w5', 'fd00::2')).status).toBe(0);
+
+  let report: string | undefined;
+  const ping = line.client.attempt('ping', '-q', '-c1500', '-i0.002', '10.0.0.2');
+  void ping.then(({ stdout }) => (report = stdout));
+  for (let round = 0; report === undefined; round++) {
+    for (const node of line.nodes) node.reopen(round % 4 < 2 ? 'tcx' : 'clsact');
+    line.configure();
+    await new Promise(setImmediate);
+  }
+  expect(report).toContain('1500 packets transmitted, 1500 received, 0% packet loss');
+});
