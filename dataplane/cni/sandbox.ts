@@ -25,7 +25,11 @@ export class Sandbox {
     try {
       this.namespace = new NetworkNamespace(path);
     } catch (error) {
-      throw badVariable('CNI_NETNS', path, `cannot be opened by the agent: ${messageOf(error)}`);
+      throw badVariable(
+        'CNI_NETNS',
+        path,
+        `must be a namespace that the agent's mounts show: ${messageOf(error)}`,
+      );
     }
     try {
       if (this.namespace.isCurrent()) {

@@ -29,13 +29,20 @@ export interface Veth {
 /** Makes the pair and addresses the pod's end. Both stay down, so no frame passes before it is policed. */
 export function buildVeth(host: RouteSocket, sandbox: Sandbox, plan: VethPlan): Veth {
   const { port, ifname, mac, mtu } = plan;
+  // A router joins the all-routers group, and reports it, on a link that has multicast when it gets IPv6. So
+  // the port is born too small for IPv6, and grows once multicast is off.
   createVeth(
     host,
-    { name: port, mac: plan.portMac, mtu },
+    { name: port, mac: plan.portMac, mtu: IPV6_MINIMUM_MTU - 1 },
     { name: ifname, mac, mtu, namespaceFd: sandbox.namespace.fd },
   );
   const veth = { port: present(host, port).index, pod: present(sandbox.socket, ifname).index };
-  setLink(host, veth.port, { arp: false, alias: plan.alias.replace(/[^ -~]/g, '?').slice(0, ALIAS_LIMIT) });
+  setLink(host, veth.port, {
+    arp: false,
+    multicast: false,
+    alias: plan.alias.replace(/[^ -~]/g, '?').slice(0, ALIAS_LIMIT),
+  });
+  setLink(host, veth.port, { mtu });
   switchOffIpv6(host, port);
   for (const ip of plan.ips) addAddress(sandbox.socket, veth.pod, ip);
   if (mtu >= IPV6_MINIMUM_MTU) sandbox.addLinkLocal(veth.pod, mac);

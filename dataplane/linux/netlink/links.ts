@@ -30,6 +30,7 @@ const RTEXT_FILTER_SKIP_STATS = 8;
 const IFF_UP = 0x1;
 const IFF_RUNNING = 0x40;
 const IFF_NOARP = 0x80;
+const IFF_MULTICAST = 0x1000;
 const IFF_LOWER_UP = 0x1_0000;
 const IFINFOMSG_BYTES = 16;
 
@@ -60,6 +61,7 @@ export interface Link {
 export interface LinkChange {
   up?: boolean;
   arp?: boolean;
+  multicast?: boolean;
   mtu?: number;
   mac?: string;
   alias?: string;
@@ -104,13 +106,15 @@ export function createVeth(socket: RouteSocket, near: VethEnd, far: VethEnd): vo
 }
 
 export function setLink(socket: RouteSocket, link: number | string, change: LinkChange): void {
-  const flags = (change.up ? IFF_UP : 0) | (change.arp === false ? IFF_NOARP : 0);
-  const mask = (change.up === undefined ? 0 : IFF_UP) | (change.arp === undefined ? 0 : IFF_NOARP);
+  const bits = (value: boolean): number =>
+    (change.up === value ? IFF_UP : 0) |
+    (change.arp === !value ? IFF_NOARP : 0) |
+    (change.multicast === value ? IFF_MULTICAST : 0);
   socket.request({
     action: `set ${JSON.stringify(change)} on link ${link}`,
     type: RTM_SETLINK,
     parts: [
-      ...selector(link, flags, mask),
+      ...selector(link, bits(true), bits(true) | bits(false)),
       attribute(IFLA_MTU, change.mtu),
       macAttribute(change.mac),
       attribute(IFLA_IFALIAS, change.alias === undefined ? undefined : Buffer.from(change.alias)),
