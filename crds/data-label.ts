@@ -1,0 +1,74 @@
+import { createHash } from 'node:crypto';
+import ipaddr from 'ipaddr.js';
+import { z } from 'zod';
+import { type DataLabel, fglLabel, HIGHEST_FGL, vlanLabel } from '../dataplane/wire/label.ts';
+import { objectName, resource } from './api.ts';
+import { cidr, integer, parseCidr, refuse, vlanId } from './fields.ts';
+
+const MOST_SUBNETS = 64;
+
+const subnet = cidr('a subnet such as 10.10.0.0/24 or fd10::/64').overwrite((text) => {
+  const parsed = parseCidr(text);
+  if (!parsed) return text;
+  const family = parsed[0].kind() === 'ipv6' ? ipaddr.IPv6 : ipaddr.IPv4;
+  return `${family.networkAddressFromCIDR(text).toString()}/${parsed[1]}`;
+});
+
+export const dataLabelSpec = z
+  .strictObject({
+    vlan: vlanId.optional().describe('The VLAN ID that marks this network in the fabric. Excludes fgl.'),
+    // RFC 7172 §2.3 reserves none of the 24-bit values, unlike VLAN IDs.
+    fgl: integer('a fine-grained label', 0, HIGHEST_FGL)
+      .optional()
+      .describe(
+        'The fine-grained label (RFC 7172) that marks this network. Chosen for you if vlan is unset too.',
+      ),
+    subnets: z
+      .array(subnet)
+      .max(MOST_SUBNETS)
+      .superRefine(noOverlaps)
+      .default([])
+      .describe("The IPv4 and IPv6 prefixes that pods' addresses must lie in. None gives plain layer 2."),
+    sourceCheck: z
+      .boolean()
+      .default(true)
+      .describe('Whether a pod may send only from its own MAC and IP addresses.'),
+    directory: z
+      .enum(['Complete', 'Partial'])
+      .optional()
+      .describe('Whether the directory knows every station (Complete), or others may be learned (Partial).'),
+  })
+  .superRefine(({ vlan, fgl }, context) => {
+    if (vlan !== undefined && fgl !== undefined) refuse(context, ['fgl'], 'give vlan or fgl, and not both');
+  })
+  .describe('A layer-2 network that spans the fabric.');
+
+export type DataLabelSpec = z.output<typeof dataLabelSpec>;
+
+export const dataLabelSchema = resource(
+  'DataLabel',
+  objectName.describe('The name by which pods ask for this network.'),
+  dataLabelSpec,
+);
+
+export const DEFAULT_DATA_LABEL: DataLabelSpec = dataLabelSpec.parse({});
+
+/** Nodes of different versions must agree on a derived FGL, so the derivation can never change. */
+export function standaloneLabelId(name: string, { vlan, fgl }: DataLabelSpec): DataLabel {
+  if (vlan !== undefined) return vlanLabel(vlan);
+  return fglLabel(fgl ?? createHash('sha256').update(name).digest().readUIntBE(0, 3));
+}
+
+/** Whether two prefixes share an address. */
+export function overlap(first: string, second: string): boolean {
+  const [a, b] = [parseCidr(first), parseCidr(second)];
+  if (!a || !b || a[0].kind() !== b[0].kind()) return false;
+  return a[0].match(b[0], Math.min(a[1], b[1]));
+}
+
+function noOverlaps(subnets: string[], context: z.RefinementCtx): void {
+  for (const [index, later] of subnets.slice(0, MOST_SUBNETS).entries()) {
+    const earlier = subnets.slice(0, index).find((candidate) => overlap(candidate, later));
+    if (earlier) refuse(context, [index], `${later} overlaps ${earlier}: keep one of them`);
+  }
+}

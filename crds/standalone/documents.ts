@@ -1,0 +1,98 @@
+import { isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseAllDocuments, type Document } from 'yaml';
+import { decodeText } from './encoding.ts';
+import type { Place, Problem } from './problem.ts';
+import { findSyntaxFault } from './syntax.ts';
+
+export const LARGEST_FILE_BYTES = 16 * 1024 * 1024;
+export const TOO_LARGE = `is larger than ${LARGEST_FILE_BYTES / 2 ** 20} MiB: split it into several files`;
+/** The parser counts uses of an anchor, multiplied through nested anchors. */
+const MOST_ALIASES = 1000;
+
+export interface SourceFile {
+  /** What problems call the file. */
+  readonly name: string;
+  readonly content: Uint8Array | string;
+}
+
+export type Path = readonly PropertyKey[];
+
+/** One object that has not been validated yet, and where its parts were written. */
+export interface SourceDocument {
+  readonly value: Readonly<Record<string, unknown>>;
+  /** A field that is absent is placed at the nearest one that holds it. */
+  locate(path: Path, part?: 'name' | 'value'): Place;
+}
+
+/** Splits YAML or JSON into objects. Empty documents are skipped, and a `List` gives its items. */
+export function readDocuments({ name: file, content }: SourceFile, problems: Problem[]): SourceDocument[] {
+  const bytes = typeof content === 'string' ? Buffer.from(content) : content;
+  if (bytes.length > LARGEST_FILE_BYTES) {
+    problems.push({ file, message: TOO_LARGE });
+    return [];
+  }
+  const text = decodeText(file, bytes, problems);
+  if (text === undefined) return [];
+
+  const lineCounter = new LineCounter();
+  const placeOf = (offset: number): Place => {
+    const { line, col } = lineCounter.linePos(offset);
+    return { file, line, column: col };
+  };
+  // At any other log level the parser prints warnings that quote the source.
+  const options = { lineCounter, merge: true, prettyErrors: false, logLevel: 'error' } as const;
+  return parseAllDocuments(text, options).flatMap((document) => {
+    const locate: SourceDocument['locate'] = (path, part = 'value') =>
+      placeOf(offsetOf(document, path, part));
+    let value: unknown;
+    try {
+      const fault = findSyntaxFault(document);
+      if (fault) {
+        problems.push({ ...placeOf(fault.offset), message: fault.message });
+        return [];
+      }
+      value = document.toJS({ maxAliasCount: MOST_ALIASES });
+    } catch {
+      const message = `the document is nested too deeply, merges what is not a mapping, or expands more than ${MOST_ALIASES} aliases: write it out plainly`;
+      problems.push({ ...locate([]), message });
+      return [];
+    }
+    return value === null ? [] : objectsOf(value, locate, problems);
+  });
+}
+
+export function isMapping(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+function objectsOf(root: unknown, locate: SourceDocument['locate'], problems: Problem[]): SourceDocument[] {
+  // `kubectl get -o yaml` wraps what it prints in a List.
+  const items: unknown = isMapping(root) && root['kind'] === 'List' ? root['items'] : undefined;
+  const found: [Path, unknown][] = Array.isArray(items)
+    ? items.map((item, index) => [['items', index], item])
+    : [[[], root]];
+  return found.flatMap(([base, value]): SourceDocument[] => {
+    if (isMapping(value)) return [{ value, locate: (path, part) => locate([...base, ...path], part) }];
+    const message = 'a resource is a mapping with apiVersion, kind and metadata. Put "---" between resources';
+    problems.push({ ...locate(base), message });
+    return [];
+  });
+}
+
+function offsetOf(document: Document.Parsed, path: Path, part: 'name' | 'value'): number {
+  let node: unknown = document.contents;
+  let name: unknown;
+  for (const step of path) {
+    if (isAlias(node)) node = node.resolve(document);
+    const pair = isMap(node)
+      ? node.items.find(({ key }) => isScalar(key) && String(key.value) === String(step))
+      : undefined;
+    const child = isSeq(node) ? node.items[Number(step)] : pair?.value;
+    if (!pair && !child) return startOf(name) ?? startOf(node) ?? 0;
+    [name, node] = [pair?.key, child];
+  }
+  return startOf(part === 'name' ? name : node) ?? startOf(name) ?? startOf(node) ?? 0;
+}
+
+function startOf(node: unknown): number | undefined {
+  return isNode(node) ? node.range?.[0] : undefined;
+}

@@ -1,0 +1,49 @@
+import { type Document, type ErrorCode, isScalar, visit } from 'yaml';
+
+export interface SyntaxFault {
+  readonly offset: number;
+  readonly message: string;
+}
+
+const QUOTE_IT = 'if this is part of a value, put the value in quotes';
+const MISALIGNED = 'check the indentation, and that each field name is followed by ": "';
+
+/** The parser's own messages quote the source, which may be a key. */
+const MESSAGES: Partial<Record<ErrorCode, string>> = {
+  BAD_DQ_ESCAPE: 'this is not an escape that double quotes allow: use single quotes',
+  BAD_INDENT: 'the indentation is wrong here, or a bracket above is not closed',
+  BAD_SCALAR_START: `a bare value cannot start with this character: ${QUOTE_IT}`,
+  BLOCK_AS_IMPLICIT_KEY: `a mapping cannot start here: ${MISALIGNED}`,
+  BLOCK_IN_FLOW: 'inside brackets or braces, separate the items with commas',
+  DUPLICATE_KEY: 'this field is given twice: remove one, or put "---" between two resources',
+  MISSING_CHAR: 'a quote, bracket, comma, colon, dash or space is missing here',
+  MULTILINE_IMPLICIT_KEY: `a field name runs over two lines: ${MISALIGNED}`,
+  RESOURCE_EXHAUSTION: 'the document is nested too deeply',
+  TAB_AS_INDENT: 'YAML is indented with spaces, and this is a tab',
+  TAG_RESOLVE_FAILED: `"!" starts a YAML tag: ${QUOTE_IT}`,
+};
+
+/** The first fault only, since the later ones mostly follow from it. */
+export function findSyntaxFault(document: Document.Parsed): SyntaxFault | undefined {
+  const error = document.errors[0] ?? document.warnings.find(({ code }) => code === 'TAG_RESOLVE_FAILED');
+  if (error) {
+    const message = MESSAGES[error.code] ?? `this is not valid YAML or JSON: ${MISALIGNED}`;
+    return { offset: error.pos[0], message };
+  }
+  let fault: SyntaxFault | undefined;
+  const anchors = new Set<string>();
+  visit(document, {
+    Alias(_, alias) {
+      if (anchors.has(alias.source)) return;
+      const message = `"*" starts an alias, and no anchor above has this name: ${QUOTE_IT}`;
+      fault ??= { offset: alias.range?.[0] ?? 0, message };
+    },
+    Value(_, node) {
+      if (node.anchor) anchors.add(node.anchor);
+      if (!isScalar(node) || typeof node.value !== 'number' || !/^0\d+$/.test(node.source ?? '')) return;
+      const message = 'kubectl reads a number with a leading zero as octal: remove the zero, or add quotes';
+      fault ??= { offset: node.range?.[0] ?? 0, message };
+    },
+  });
+  return fault;
+}

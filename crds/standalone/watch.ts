@@ -1,0 +1,81 @@
+import { createHash } from 'node:crypto';
+import { type FSWatcher, watch } from 'node:fs';
+import { type FolderContents, loadContents, readFolder } from './folder.ts';
+import type { Loaded } from './load.ts';
+
+export interface WatchTiming {
+  /** How long the files must stay the same before they are taken to be completely written. */
+  readonly quietMs: number;
+  /** inotify misses a link's target changing elsewhere, and a folder that does not exist yet. */
+  readonly pollMs: number;
+}
+
+const DEFAULT_TIMING: WatchTiming = { quietMs: 100, pollMs: 2000 };
+
+export interface FolderWatcher {
+  close(): void;
+}
+
+/** Calls back once before it returns, and then whenever the resource files change. */
+export function watchFolder(
+  folder: string,
+  onLoad: (loaded: Loaded) => void,
+  { quietMs, pollMs }: WatchTiming = DEFAULT_TIMING,
+): FolderWatcher {
+  let watcher: FSWatcher | undefined;
+  let pending: NodeJS.Timeout | undefined;
+
+  // An event never postpones a look, or a busy log file in the folder would hold off every reload.
+  const lookSoon = (): void => {
+    pending ??= setTimeout(look, quietMs);
+  };
+
+  // A watch follows the inode, so it is renewed in case the folder has been replaced.
+  const watchAndRead = (): FolderContents => {
+    watcher?.close();
+    try {
+      watcher = watch(folder, lookSoon).on('error', lookSoon);
+    } catch {
+      // The read reports a missing folder, and the poll covers a host that is out of inotify watches.
+      watcher = undefined;
+    }
+    return readFolder(folder);
+  };
+
+  const first = watchAndRead();
+  let delivered = digestOf(first);
+  let lastSeen = delivered;
+
+  function look(): void {
+    pending = undefined;
+    const contents = watchAndRead();
+    const digest = digestOf(contents);
+    const steady = digest === lastSeen;
+    lastSeen = digest;
+    if (digest === delivered) return;
+    // A file that is being rewritten in place is empty for a moment, and an empty file is valid.
+    if (!steady) return lookSoon();
+    delivered = digest;
+    onLoad(loadContents(contents));
+  }
+
+  const poll = setInterval(lookSoon, pollMs);
+  const close = (): void => {
+    clearInterval(poll);
+    clearTimeout(pending);
+    watcher?.close();
+  };
+  try {
+    onLoad(loadContents(first));
+  } catch (error) {
+    close();
+    throw error;
+  }
+  return { close };
+}
+
+function digestOf({ files, problems }: FolderContents): string {
+  const hash = createHash('sha256').update(JSON.stringify(problems));
+  for (const { name, content } of files) hash.update(`${name}\0${content.length}\0`).update(content);
+  return hash.digest('hex');
+}
