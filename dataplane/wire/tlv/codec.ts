@@ -1,0 +1,27 @@
+import { BASE_TLVS } from './base.ts';
+import { CAPABILITY_TLVS } from './capability.ts';
+import { Family } from './family.ts';
+import { GROUP_ADDRESS_TLVS } from './group-address.ts';
+import { PORT_CAPABILITY_TLVS } from './port-capability.ts';
+import { REACHABILITY_TLVS } from './reachability.ts';
+import { TRILL_NEIGHBOR_TLVS } from './trill-neighbor.ts';
+import type { Tlv } from './types.ts';
+
+export const TLVS = new Family<Tlv>({
+  ...BASE_TLVS,
+  ...CAPABILITY_TLVS,
+  ...GROUP_ADDRESS_TLVS,
+  ...PORT_CAPABILITY_TLVS,
+  ...REACHABILITY_TLVS,
+  ...TRILL_NEIGHBOR_TLVS,
+});
+
+/** Throws a RangeError on a value that does not fit its field, the TLV's own length included. */
+export function encodeTlv(tlv: Tlv, extended = false): Buffer {
+  return TLVS.encode(tlv, extended);
+}
+
+/** With its type and length. */
+export function tlvSize(tlv: Tlv, extended = false): number {
+  return encodeTlv(tlv, extended).length;
+}
