@@ -121,8 +121,11 @@ export function struct<Value extends object>(
       ...checks.map((check) => `_Static_assert(${check}, "C and TypeScript disagree");`),
     ].join('\n'),
     declare: (name) => `struct ${cName} ${name}`,
-    read: (bytes, offset) =>
-      Object.fromEntries(placed.map(({ name, type, at }) => [name, type.read(bytes, offset + at)])) as Value,
+    read(bytes, offset) {
+      const value: Partial<Record<keyof Value, unknown>> = {};
+      for (const { name, type, at } of placed) value[name] = type.read(bytes, offset + at);
+      return value as Value;
+    },
     write(bytes, offset, value) {
       for (const { name, type, at } of placed) type.write(bytes, offset + at, value[name]);
     },

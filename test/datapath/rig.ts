@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { AttachMode, Endpoint, Uplink } from '../../dataplane/agent/datapath/contract.ts';
 import { Datapath } from '../../dataplane/agent/datapath/datapath.ts';
+import { LAYOUT_VERSION } from '../../dataplane/bpf/layout.ts';
 import { getLink, type Link } from '../../dataplane/linux/netlink/links.ts';
 import { RouteSocket } from '../../dataplane/linux/netlink/socket.ts';
 import { inNamespace } from '../../dataplane/linux/netns.ts';
@@ -66,6 +67,10 @@ export class Node {
     const endpoint = { ...settings, ifindex: linkOf(this.namespace, name).index };
     this.datapath.putEndpoint(endpoint);
     return endpoint;
+  }
+
+  pin(map: string): string {
+    return join(this.stateDir, 'bpf', `maps-v${LAYOUT_VERSION}`, map);
   }
 
   /** The counters that are not zero. */

@@ -64,7 +64,7 @@ export class TapCable {
     }
   }
 
-  #read(fd: number): Buffer | undefined {
+  #read(fd: number) {
     try {
       return this.#buffer.subarray(0, readSync(fd, this.#buffer));
     } catch (error) {

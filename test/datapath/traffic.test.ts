@@ -57,6 +57,7 @@ test.for<[string, LineOptions]>([
   ['a fine-grained label and an outer tag', { label: FGL, designatedVlan: 7 }],
   ['an outer tag that the device cannot insert', { designatedVlan: 7, media: [veth, plainVeth] }],
   ['programs attached by clsact', { attach: 'clsact', media: [veth, vxlan] }],
+  ['programs attached by tcx, on pods too', { attach: 'tcx' }],
   ['VXLAN devices with their offloads', { label: FGL, media: [vxlan, vxlan] }],
 ])('ping and TCP cross a transit RBridge, in IPv4 and IPv6, with %s', async ([, options]) => {
   const line = new Line(rig, options);

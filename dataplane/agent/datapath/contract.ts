@@ -7,7 +7,7 @@ export type AttachMode = 'tcx' | 'clsact';
 export interface DatapathOptions {
   /** Maps and links are pinned in its folder `bpf`. */
   readonly stateDir: string;
-  /** By default tcx, or clsact on a kernel without it. */
+  /** For all interfaces. By default uplinks get tcx if the kernel has it, and pods the quicker clsact. */
   readonly attach?: AttachMode | undefined;
   /** Gets each IS-IS frame from an uplink, whole, with any outer VLAN tag in line. */
   readonly onControlFrame: (port: PortId, frame: Buffer) => void;

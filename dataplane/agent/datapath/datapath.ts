@@ -36,6 +36,7 @@ interface Parts {
 
 /** The kernel's half of the RBridge, in the current network namespace. It forwards on after `close`. */
 export class Datapath {
+  /** How the programs are attached to uplinks. */
   readonly attachMode: AttachMode;
   readonly #resources: Closable[];
   readonly #opened: Parts;
@@ -85,9 +86,6 @@ export class Datapath {
     const learning = new Learning(object, settings);
     const endpoints = new Endpoints(object, programs, learning, netlink);
     this.#opened = { object, packets, settings, uplinks, forwarding, learning, endpoints };
-    // An earlier agent may have attached in the other way. Ours are in place by now, so no frame is missed.
-    if (programs.mode === 'clsact') detachLinks(stateDir);
-    else detachFilters(programs.takenOver);
     own(
       readControlFrames(object, (ifindex, frame) => {
         const port = uplinks.portOf(ifindex);
@@ -115,7 +113,7 @@ export class Datapath {
     this.#parts.endpoints.put(endpoint);
   }
 
-  /** Succeeds for an unknown endpoint too. It is quickest once the veth has been deleted. */
+  /** Succeeds for an unknown endpoint too. */
   removeEndpoint(ifindex: number): void {
     this.#parts.endpoints.remove(ifindex);
   }

@@ -22,38 +22,46 @@ type Role = keyof typeof PROGRAMS;
 
 /** Puts the programs for an interface's role on it. */
 export class Programs {
+  /** That of the uplinks. */
   readonly mode: AttachMode;
-  /** The interfaces that an earlier agent had programs on. */
-  readonly takenOver: number[] = [];
+  readonly #endpointMode: AttachMode;
   readonly #object: BpfObject;
-  readonly #hook: TcHook;
+  readonly #hooks: Record<AttachMode, TcHook>;
 
   constructor(object: BpfObject, stateDir: string, mode: AttachMode | undefined) {
     this.#object = object;
+    this.#hooks = { tcx: new TcxHook(linksFolder(stateDir)), clsact: new ClsactHook(FILTER_HANDLE) };
     this.mode = mode ?? (hasTcx(object.programFd('from_uplink')) ? 'tcx' : 'clsact');
-    this.#hook = this.mode === 'tcx' ? new TcxHook(linksFolder(stateDir)) : new ClsactHook(FILTER_HANDLE);
+    // Each new tcx link waits out an RCU grace period, which would hold the agent up for 30 ms per pod.
+    // What tcx offers in return is safe sharing, and a pod's veth is ours alone.
+    this.#endpointMode = mode ?? 'clsact';
   }
 
   attach(role: Role, ifindex: number): void {
     for (const [direction, name] of PROGRAMS[role]) {
-      this.#hook.attach(ifindex, direction, this.#object.programFd(name));
+      this.#hooks[this.#modeOf(role)].attach(ifindex, direction, this.#object.programFd(name));
     }
   }
 
-  /** Replaces an earlier agent's programs, on those of its interfaces that are still there. */
+  /** Replaces an earlier agent's programs, which it may have attached in the other way. */
   takeOver(role: Role, ifindexes: readonly number[]): void {
+    const other = this.#hooks[this.#modeOf(role) === 'tcx' ? 'clsact' : 'tcx'];
     for (const ifindex of ifindexes) {
       try {
         this.attach(role, ifindex);
-        this.takenOver.push(ifindex);
       } catch (error) {
         if (!hasErrorCode(error, 'ENODEV')) throw error;
       }
+      for (const [direction] of PROGRAMS[role]) other.detach(ifindex, direction);
     }
   }
 
   detach(role: Role, ifindex: number): void {
-    for (const [direction] of PROGRAMS[role]) this.#hook.detach(ifindex, direction);
+    for (const [direction] of PROGRAMS[role]) this.#hooks[this.#modeOf(role)].detach(ifindex, direction);
+  }
+
+  #modeOf(role: Role): AttachMode {
+    return role === 'endpoint' ? this.#endpointMode : this.mode;
   }
 }
 
