@@ -17,7 +17,7 @@ export function validate<Value>(
   problems: Problem[],
 ): Value | undefined {
   const confidential = document.value['kind'] === 'Secret';
-  const result = schema.safeParse(document.value, { error: (issue) => explain(issue, confidential) });
+  const result = schema.safeParse(document.value, { error: (issue) => explainIssue(issue, confidential) });
   for (const issue of result.error?.issues ?? []) {
     if (issue.code !== 'unrecognized_keys') {
       problems.push(problemAt(document, issue.path, issue.message));
@@ -44,7 +44,7 @@ function formatPath(path: Path): string | undefined {
 }
 
 /** Words for the issues that a field does not word itself. */
-function explain(issue: z.core.$ZodRawIssue, confidential: boolean): string | undefined {
+export function explainIssue(issue: z.core.$ZodRawIssue, confidential = false): string | undefined {
   const expect = (expected: string): string =>
     confidential ? `must be ${expected}` : mismatch(issue.input, expected);
   switch (issue.code) {
