@@ -181,11 +181,11 @@ describe('equal-cost paths', () => {
     hex(east.own, east.mac, '8100 0007 22f3 0005 0e0e 0d0d', REMOTE, RED, '8100 000a', payload);
 
   /** Whether each frame left by the north. */
-  async function wentNorth(from: 'red' | 'east', frames: string[]): Promise<boolean[]> {
+  async function wentNorth(from: 'red' | 'east', frames: string[], at = bed): Promise<boolean[]> {
     const choices: boolean[] = [];
     for (const frame of frames) {
-      const happened = bed.watch();
-      bed.probes[from].send(frame);
+      const happened = at.watch();
+      at.probes[from].send(frame);
       await expect.poll(() => Object.keys(happened()), { interval: 1 }).toHaveLength(1);
       choices.push('north' in happened());
     }
@@ -227,6 +227,15 @@ describe('equal-cost paths', () => {
         FLOWS.slice(0, 32).map((host) => viaTransit(fragment(host, first))),
       );
     expect(await pathsOf(false)).toEqual(await pathsOf(true));
+  });
+
+  test('are chosen differently by another RBridge, so that successive hops do not polarise', async () => {
+    const frames = FLOWS.map((port) => viaTransit(ipv4('10.0.0.1', '10.0.0.9', '11', udp(port, 80))));
+    const here = await wentNorth('east', frames);
+    const there = await wentNorth('east', frames, new TestBed(rig));
+    const agreeing = here.filter((choice, flow) => choice === there[flow]);
+    expect(agreeing.length).toBeGreaterThan(31);
+    expect(agreeing.length).toBeLessThan(97);
   });
 
   test('flooded flows are spread over the ingress trees', async () => {

@@ -95,6 +95,7 @@ test('TCP works while every frame is flooded', async () => {
   const line = new Line(rig, { designatedVlan: 7, media: [veth, plainVeth] });
   const [a, , c] = line.nodes;
   for (const node of [a, c]) node.datapath.setForwarding({ ...line.forwardingOf(node), routes: new Map() });
+  for (const node of [a, c]) node.datapath.forgetStations(() => true);
   await expectWorkingNetwork(line.client, line.server);
   expect(a.datapath.stations().filter(({ learned }) => learned)).toEqual([]);
 });
