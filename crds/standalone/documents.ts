@@ -1,7 +1,7 @@
 import { isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseAllDocuments, type Document } from 'yaml';
-import { decodeText } from './encoding.ts';
+import { decodeText, placeIn } from './encoding.ts';
 import type { Place, Problem } from './problem.ts';
-import { findSyntaxFault } from './syntax.ts';
+import { findPastingFault, findSyntaxFault } from './syntax.ts';
 
 export const LARGEST_FILE_BYTES = 16 * 1024 * 1024;
 export const TOO_LARGE = `is larger than ${LARGEST_FILE_BYTES / 2 ** 20} MiB: split it into several files`;
@@ -32,6 +32,11 @@ export function readDocuments({ name: file, content }: SourceFile, problems: Pro
   }
   const text = decodeText(file, bytes, problems);
   if (text === undefined) return [];
+  const pasted = findPastingFault(text);
+  if (pasted) {
+    problems.push({ ...placeIn(file, text, pasted.offset), message: pasted.message });
+    return [];
+  }
 
   const lineCounter = new LineCounter();
   const placeOf = (offset: number): Place => {

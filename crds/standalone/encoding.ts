@@ -1,4 +1,4 @@
-import type { Problem } from './problem.ts';
+import type { Place, Problem } from './problem.ts';
 
 /** Reads UTF-8 or UTF-16, told apart as YAML 1.2 §5.2 says, and ends every line with LF. */
 export function decodeText(file: string, bytes: Uint8Array, problems: Problem[]): string | undefined {
@@ -15,10 +15,14 @@ export function decodeText(file: string, bytes: Uint8Array, problems: Problem[])
   // A guess at a code page could change a key's bytes, and so split the fabric.
   const bad = isValid(encoding, bytes) ? text.indexOf('\0') : text.indexOf('\ufffd');
   if (bad < 0) return text;
-  const lines = text.slice(0, bad).split('\n');
-  const place = { file, line: lines.length, column: (lines.at(-1)?.length ?? 0) + 1 };
+  const place = placeIn(file, text, bad);
   problems.push({ ...place, message: `this is not ${encoding.toUpperCase()} text: save the file as UTF-8` });
   return undefined;
+}
+
+export function placeIn(file: string, text: string, offset: number): Place {
+  const lines = text.slice(0, offset).split('\n');
+  return { file, line: lines.length, column: (lines.at(-1)?.length ?? 0) + 1 };
 }
 
 function encodingOf(bytes: Uint8Array): string {

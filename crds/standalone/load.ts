@@ -96,7 +96,10 @@ class Collection {
 function whyNotRead(kind: unknown): string {
   if (UNSUPPORTED_KINDS.includes(kind)) return `this version does not support ${quote(kind)}: remove it`;
   if (kind === 'Lab') return 'a Lab is not for an agent: it comes once, first in a file for `trill lab up`';
-  // A line that is indented too far joins the value above it, and that line could hold a key.
-  const shown = typeof kind === 'string' ? kind.replace(/\s.*/s, '...') : kind;
-  return mismatch(shown, 'DataLabel, RBridge or Secret');
+  return mismatch(shownKind(kind), 'DataLabel, RBridge or Secret');
+}
+
+/** A line that is indented too far joins the value above it, and that line could hold a key. */
+export function shownKind(kind: unknown): unknown {
+  return typeof kind === 'string' ? kind.replace(/(?<=\S)\s+\S.*/s, ' ...') : kind;
 }

@@ -23,6 +23,25 @@ const MESSAGES: Partial<Record<ErrorCode, string>> = {
   TAG_RESOLVE_FAILED: `"!" starts a YAML tag: ${QUOTE_IT}`,
 };
 
+/** What pasting from a web page or another language leaves, and the parser describes by its side effects. */
+const PASTED: readonly [RegExp, string][] = [
+  [/^```/m, 'this is a Markdown fence: remove the line'],
+  [
+    /(?<=^ {0,40}(?:-|(?:- )?[\w-]{1,40}:)?)\u00a0/m,
+    'this is a no-break space: replace it with an ordinary one',
+  ],
+  [/^\/\//m, 'a comment starts with "#", and not "//"'],
+];
+
+/** Looked for before parsing, since some of these parse, as something that was not meant. */
+export function findPastingFault(text: string): SyntaxFault | undefined {
+  for (const [pattern, message] of PASTED) {
+    const offset = text.search(pattern);
+    if (offset >= 0) return { offset, message };
+  }
+  return undefined;
+}
+
 /** The first fault only, since the later ones mostly follow from it. */
 export function findSyntaxFault(document: Document.Parsed): SyntaxFault | undefined {
   const error = document.errors[0] ?? document.warnings.find(({ code }) => code === 'TAG_RESOLVE_FAILED');

@@ -45,6 +45,7 @@ export function watchFolder(
   const first = watchAndRead();
   let delivered = digestOf(first);
   let lastSeen = delivered;
+  let filled = new Set<string>();
 
   function look(): void {
     pending = undefined;
@@ -53,10 +54,22 @@ export function watchFolder(
     const steady = digest === lastSeen;
     lastSeen = digest;
     if (digest === delivered) return;
-    // A file that is being rewritten in place is empty for a moment, and an empty file is valid.
+    // A file that is being rewritten in place is incomplete for a moment, and a part of it may be valid.
     if (!steady) return lookSoon();
     delivered = digest;
-    onLoad(loadContents(contents));
+    deliver(contents);
+  }
+
+  // `command > keys.yaml` leaves an empty file while it runs, and for good if it fails. Loading that would
+  // silently take the file's labels or keys out of force.
+  function deliver({ files, problems }: FolderContents): void {
+    const emptied = files
+      .filter(({ name, content }) => content.length === 0 && filled.has(name))
+      .map(({ name }) => ({ file: name, message: 'has become empty: to remove its resources, delete it' }));
+    const loaded = loadContents({ files, problems: [...problems, ...emptied] });
+    if (loaded.ok)
+      filled = new Set(files.filter(({ content }) => content.length > 0).map(({ name }) => name));
+    onLoad(loaded);
   }
 
   const poll = setInterval(lookSoon, pollMs);
@@ -66,7 +79,7 @@ export function watchFolder(
     watcher?.close();
   };
   try {
-    onLoad(loadContents(first));
+    deliver(first);
   } catch (error) {
     close();
     throw error;

@@ -112,6 +112,18 @@ describe('a watcher', () => {
     await sees('blue');
   });
 
+  test('takes a file that has become empty for a failed write, until it is deleted', async () => {
+    write('a.yaml', 'blue');
+    write('b.yaml', 'green');
+    writeFileSync(join(folder, 'always-empty.yaml'), '');
+    const { seen, sees } = watching(NEVER_MS);
+    expect(seen).toEqual(['blue green']);
+    truncateSync(join(folder, 'a.yaml'));
+    await sees('a.yaml: has become empty');
+    rmSync(join(folder, 'a.yaml'));
+    await sees('green');
+  });
+
   test('does not report a file that it caught empty in the middle of a write', () => {
     vi.useFakeTimers();
     write('a.yaml', 'blue');

@@ -65,6 +65,9 @@ const ALIAS_BOMB = Array.from(
 test.each<[string, string | Uint8Array, string]>([
   ['a tab', BLUE.replace('  vlan', '\tvlan'), 'a.yaml:5:1: YAML is indented with spaces'],
   ['no "---" between resources', BLUE + BLUE, 'a.yaml:8:1: this field is given twice'],
+  ['a no-break space', BLUE.replace('vlan: ', 'vlan:\u00a0'), 'a.yaml:5:8: this is a no-break space'],
+  ['a Markdown fence', `\`\`\`yaml\n${BLUE}\`\`\``, 'a.yaml:1:1: this is a Markdown fence'],
+  ['a // comment', '// blue\n{}', 'a.yaml:1:1: a comment starts with "#"'],
   ['a leading zero', BLUE.replace('vlan: 10', 'vlan: 010'), 'a.yaml:5:9: kubectl reads a number with a'],
   ['a spec under metadata', resource('DataLabel', 'b, spec: {vlan: 1}'), 'metadata.spec: unknown field'],
   ['another version', BLUE.replace('v1alpha1', 'v2'), '1:13: apiVersion: "fabric.trill.dev/v2" is not'],
