@@ -1,0 +1,121 @@
+import { closeSync, openSync, readSync } from 'node:fs';
+import { stringify } from 'yaml';
+import { API_VERSION } from '../crds/api.ts';
+import { overlap } from '../crds/data-label.ts';
+import { mismatch, quote } from '../crds/fields.ts';
+import type { Resources } from '../crds/resources.ts';
+import {
+  LARGEST_FILE_BYTES,
+  type Path,
+  readDocuments,
+  type SourceDocument,
+} from '../crds/standalone/documents.ts';
+import { unreadable } from '../crds/standalone/folder.ts';
+import { collectResources, shownKind } from '../crds/standalone/load.ts';
+import { formatProblem, presentable, type Problem } from '../crds/standalone/problem.ts';
+import { problemAt, validate } from '../crds/standalone/validate.ts';
+import { isIpv6, withoutLength } from '../dataplane/cni/ip.ts';
+import { type LabSpec, labSchema, type WrittenLabSpec } from './spec.ts';
+
+/** A lab that has been checked and can be brought up. */
+export interface LabPlan {
+  readonly name: string;
+  readonly spec: LabSpec;
+  /** The ordinary resources, as YAML for each node's configuration folder. */
+  readonly resources: string;
+}
+
+export class InvalidLab extends Error {
+  readonly problems: readonly Problem[];
+
+  constructor(problems: readonly Problem[]) {
+    const shown = presentable(problems);
+    super(shown.map(formatProblem).join('\n'));
+    this.problems = shown;
+  }
+}
+
+export function readLab(path: string): LabPlan {
+  // A pipe has no size to check first, so read just enough to know that it is too large.
+  const bytes = Buffer.allocUnsafe(LARGEST_FILE_BYTES + 1);
+  let length = 0;
+  let fd: number | undefined;
+  try {
+    fd = openSync(path, 'r');
+    for (let read = -1; read !== 0 && length < bytes.length; length += read) {
+      read = readSync(fd, bytes, length, bytes.length - length, null);
+    }
+  } catch (error) {
+    throw new InvalidLab([unreadable(path, error)]);
+  } finally {
+    if (fd !== undefined) closeSync(fd);
+  }
+  return parseLab(bytes.subarray(0, length), path);
+}
+
+/** Reads one Lab followed by ordinary resources. Throws InvalidLab. */
+export function parseLab(content: string | Uint8Array, file = 'lab.yaml'): LabPlan {
+  const problems: Problem[] = [];
+  const [first, ...rest] = readDocuments({ name: file, content }, problems);
+  if (problems.length > 0) throw new InvalidLab(problems);
+  if (first?.value['kind'] !== 'Lab') {
+    if (!first) throw new InvalidLab([{ file, message: 'holds no resource: a lab file starts with a Lab' }]);
+    const message = mismatch(shownKind(first.value['kind']), 'Lab, with which a lab file starts');
+    throw new InvalidLab([problemAt(first, ['kind'], message)]);
+  }
+  const lab = validate(first, labSchema, problems);
+  const resources = collectResources(rest, problems);
+  if (!lab || problems.length > 0) throw new InvalidLab(problems);
+
+  problems.push(...misplacedPods(first, lab.spec, resources), ...strayRBridges(rest, lab.spec));
+  if (problems.length > 0) throw new InvalidLab(problems);
+  return { name: lab.metadata.name, spec: lab.spec, resources: toYaml(rest.map(({ value }) => value)) };
+}
+
+/** For a lab made in code. A resource that has no `apiVersion` gets this project's. */
+export function planLab(name: string, spec: WrittenLabSpec, resources: readonly object[] = []): LabPlan {
+  const documents = [{ kind: 'Lab', metadata: { name }, spec }, ...resources];
+  return parseLab(toYaml(documents.map((document) => ({ apiVersion: API_VERSION, ...document }))));
+}
+
+function toYaml(documents: readonly object[]): string {
+  return documents.map((document) => stringify(document, { aliasDuplicateObjects: false })).join('---\n');
+}
+
+/** An agent would refuse most of these too, but only after the lab was built, and with no line number. */
+function misplacedPods(lab: SourceDocument, { pods }: LabSpec, { labels }: Resources): Problem[] {
+  const problems: Problem[] = [];
+  const holders = new Map<string, string>();
+  for (const [index, pod] of pods.entries()) {
+    const report = (path: Path, message: string): void => {
+      problems.push(problemAt(lab, ['spec', 'pods', index, ...path], message));
+    };
+    const claim = (path: Path, address: string): void => {
+      const holder = holders.get(`${pod.label} ${address}`);
+      if (holder) report(path, `${address} already belongs to pod "${holder}" on this label`);
+      else holders.set(`${pod.label} ${address}`, pod.name);
+    };
+    const label = labels.get(pod.label);
+    if (!label) {
+      report(['label'], `this file has no DataLabel named ${quote(pod.label)}`);
+      continue;
+    }
+    const subnets = `the subnets of label "${label.name}" (${label.subnets.join(', ') || 'it has none'})`;
+    if (pod.ips.length === 0 && label.subnets.length > 0) report(['ips'], `give an address in ${subnets}`);
+    for (const [position, ip] of pod.ips.map(withoutLength).entries()) {
+      const host = `${ip}/${isIpv6(ip) ? 128 : 32}`;
+      if (label.subnets.some((subnet) => overlap(subnet, host))) claim(['ips', position], ip);
+      else report(['ips', position], `${ip} is outside ${subnets}`);
+    }
+    if (pod.mac) claim(['mac'], pod.mac);
+  }
+  return problems;
+}
+
+function strayRBridges(documents: readonly SourceDocument[], { nodes }: LabSpec): Problem[] {
+  return documents.flatMap((document) => {
+    const { name } = document.value['metadata'] as { name: string };
+    if (document.value['kind'] !== 'RBridge' || nodes.includes(name)) return [];
+    return [problemAt(document, ['metadata', 'name'], `${quote(name)} is not in the Lab's spec.nodes`)];
+  });
+}

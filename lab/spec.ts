@@ -1,0 +1,95 @@
+import { z } from 'zod';
+import { resource } from '../crds/api.ts';
+import { cidr, integer, matching, mismatch, noRepeats, quote, refuse } from '../crds/fields.ts';
+import { explainIssue } from '../crds/standalone/validate.ts';
+import { isGroupMac, parseMac } from '../dataplane/wire/ids.ts';
+import { NAME, NAME_RULE } from './layout.ts';
+
+const name = matching(NAME, NAME_RULE);
+const WHEN_FIELDS_ARE_VALID = { when: ({ issues }: { issues: unknown[] }) => issues.length === 0 };
+
+const linkNodes = z.array(name).min(2).superRefine(noRepeats);
+const linkFields = z.strictObject({
+  nodes: linkNodes.describe('Two nodes make a cable, and more make a shared LAN.'),
+  mtu: integer('an MTU', 68, 65_535).default(1500).describe('The MTU of every end of the link.'),
+  offloads: z
+    .boolean()
+    .default(true)
+    .describe('Off, the link carries finished frames with checksums, as a wire would.'),
+});
+
+/** Not a union, whose error would say only that neither form fits. */
+const link = z.unknown().transform((written, context) => {
+  const short = Array.isArray(written);
+  if (typeof written !== 'object' || written === null) {
+    refuse(context, [], mismatch(written, 'a list of nodes such as [a, b], or a mapping with nodes and mtu'));
+    return z.NEVER;
+  }
+  const result = linkFields.safeParse(short ? { nodes: written } : written, { error: explainIssue });
+  for (const issue of result.error?.issues ?? []) {
+    context.addIssue({ ...issue, path: issue.path.slice(short ? 1 : 0) });
+  }
+  return result.data ?? z.NEVER;
+});
+
+const mac = z.unknown().transform((written, context) => {
+  const parsed = typeof written === 'string' ? parseMac(written) : undefined;
+  if (parsed && !isGroupMac(parsed) && parsed !== '00:00:00:00:00:00') return parsed;
+  refuse(context, [], mismatch(written, 'a unicast MAC address such as 02:00:00:00:00:01'));
+  return z.NEVER;
+});
+
+const pod = z.strictObject({
+  name: name.describe("The pod's name."),
+  node: name.describe('The node on which it starts.'),
+  label: z.string().describe('The name of the DataLabel that it joins.'),
+  ips: z
+    .array(cidr('an address with a prefix length, such as 10.10.0.11/24'))
+    .default([])
+    .describe("The addresses of the pod's eth0."),
+  mac: mac.optional().describe('The MAC of its eth0. By default the plugin derives one.'),
+});
+
+const labSpec = z
+  .strictObject({
+    nodes: z.array(name).min(1).max(1000).superRefine(noRepeats).describe('One RBridge for each name.'),
+    links: z.array(link).max(10_000).default([]).describe('What joins the nodes.'),
+    pods: z.array(pod).max(10_000).default([]).describe('Namespaces that attach through the CNI plugin.'),
+    lans: z
+      .never({
+        error: 'this version does not support outside LANs. For a LAN of nodes, list them in one link',
+      })
+      .optional()
+      .describe('Reserved for LANs outside the fabric.'),
+  })
+  .superRefine(({ nodes, links, pods }, context) => {
+    const known = new Set(nodes);
+    const requireNode = (node: string, path: PropertyKey[]): void => {
+      if (!known.has(node)) refuse(context, path, `${quote(node)} is not in spec.nodes`);
+    };
+    for (const [index, { nodes: ends }] of links.entries()) {
+      for (const node of ends) requireNode(node, ['links', index]);
+    }
+    const taken = new Set(nodes);
+    for (const [index, { name: podName, node }] of pods.entries()) {
+      requireNode(node, ['pods', index, 'node']);
+      if (taken.has(podName)) {
+        const holder = known.has(podName) ? 'a node' : 'another pod';
+        refuse(context, ['pods', index, 'name'], `${quote(podName)} already names ${holder}: choose another`);
+      }
+      taken.add(podName);
+    }
+  }, WHEN_FIELDS_ARE_VALID);
+
+export const labSchema = resource('Lab', name.describe("The prefix of the lab's namespaces."), labSpec);
+
+export type LabSpec = z.output<typeof labSpec>;
+export type LinkSpec = LabSpec['links'][number];
+export type PodSpec = LabSpec['pods'][number];
+
+/** A spec as it is written, before defaults are filled in. */
+export interface WrittenLabSpec {
+  nodes: readonly string[];
+  links?: readonly (readonly string[] | { nodes: readonly string[]; mtu?: number; offloads?: boolean })[];
+  pods?: readonly { name: string; node: string; label: string; ips?: readonly string[]; mac?: string }[];
+}
