@@ -1,12 +1,10 @@
 import { isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseAllDocuments, type Document } from 'yaml';
 import { decodeText, placeIn } from './encoding.ts';
 import type { Place, Problem } from './problem.ts';
-import { findPastingFault, findSyntaxFault } from './syntax.ts';
+import { findPastingFault, findSyntaxFault, MOST_ALIASES } from './syntax.ts';
 
 export const LARGEST_FILE_BYTES = 16 * 1024 * 1024;
 export const TOO_LARGE = `is larger than ${LARGEST_FILE_BYTES / 2 ** 20} MiB: split it into several files`;
-/** The parser counts uses of an anchor, multiplied through nested anchors. */
-const MOST_ALIASES = 1000;
 
 export interface SourceFile {
   /** What problems call the file. */
@@ -44,7 +42,13 @@ export function readDocuments({ name: file, content }: SourceFile, problems: Pro
     return { file, line, column: col };
   };
   // At any other log level the parser prints warnings that quote the source.
-  const options = { lineCounter, merge: true, prettyErrors: false, logLevel: 'error' } as const;
+  const options = {
+    lineCounter,
+    merge: true,
+    uniqueKeys: false,
+    prettyErrors: false,
+    logLevel: 'error',
+  } as const;
   return parseAllDocuments(text, options).flatMap((document) => {
     const locate: SourceDocument['locate'] = (path, part = 'value') =>
       placeOf(offsetOf(document, path, part));

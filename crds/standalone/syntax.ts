@@ -1,9 +1,22 @@
-import { type Document, type ErrorCode, isScalar, visit } from 'yaml';
+import {
+  type Document,
+  type ErrorCode,
+  isAlias,
+  isMap,
+  isNode,
+  isScalar,
+  type Node,
+  visit,
+  type YAMLMap,
+} from 'yaml';
 
 export interface SyntaxFault {
   readonly offset: number;
   readonly message: string;
 }
+
+/** In one document, and again as the parser counts them: multiplied through nested anchors. */
+export const MOST_ALIASES = 1000;
 
 const QUOTE_IT = 'if this is part of a value, put the value in quotes';
 const MISALIGNED = 'check the indentation, and that each field name is followed by ": "';
@@ -15,7 +28,6 @@ const MESSAGES: Partial<Record<ErrorCode, string>> = {
   BAD_SCALAR_START: `a bare value cannot start with this character: ${QUOTE_IT}`,
   BLOCK_AS_IMPLICIT_KEY: `a mapping cannot start here: ${MISALIGNED}`,
   BLOCK_IN_FLOW: 'inside brackets or braces, separate the items with commas',
-  DUPLICATE_KEY: 'this field is given twice: remove one, or put "---" between two resources',
   MISSING_CHAR: 'a quote, bracket, comma, colon, dash or space is missing here',
   MULTILINE_IMPLICIT_KEY: `a field name runs over two lines: ${MISALIGNED}`,
   RESOURCE_EXHAUSTION: 'the document is nested too deeply',
@@ -50,19 +62,34 @@ export function findSyntaxFault(document: Document.Parsed): SyntaxFault | undefi
     return { offset: error.pos[0], message };
   }
   let fault: SyntaxFault | undefined;
+  const note = (node: Node, message: string): void => {
+    fault ??= { offset: node.range?.[0] ?? 0, message };
+  };
   const anchors = new Set<string>();
-  visit(document, {
-    Alias(_, alias) {
-      if (anchors.has(alias.source)) return;
-      const message = `"*" starts an alias, and no anchor above has this name: ${QUOTE_IT}`;
-      fault ??= { offset: alias.range?.[0] ?? 0, message };
-    },
-    Value(_, node) {
-      if (node.anchor) anchors.add(node.anchor);
-      if (!isScalar(node) || typeof node.value !== 'number' || !/^0\d+$/.test(node.source ?? '')) return;
-      const message = 'kubectl reads a number with a leading zero as octal: remove the zero, or add quotes';
-      fault ??= { offset: node.range?.[0] ?? 0, message };
-    },
+  let aliases = 0;
+  visit(document, (_, node) => {
+    if (isAlias(node)) {
+      if (++aliases > MOST_ALIASES) note(node, `a document may have at most ${MOST_ALIASES} aliases`);
+      if (anchors.has(node.source)) return;
+      note(node, `"*" starts an alias, and no anchor above has this name: ${QUOTE_IT}`);
+    } else if (isNode(node) && node.anchor) anchors.add(node.anchor);
+
+    const repeated = isMap(node) ? repeatedKey(node) : undefined;
+    if (repeated) note(repeated, 'this field is given twice: remove one, or put "---" between two resources');
+    if (isScalar(node) && typeof node.value === 'number' && /^0\d+$/.test(node.source ?? '')) {
+      note(node, 'kubectl reads a number with a leading zero as octal: remove the zero, or add quotes');
+    }
   });
   return fault;
+}
+
+/** The parser's own check compares every pair of keys, which would stall an agent on a large mapping. */
+function repeatedKey({ items }: YAMLMap): Node | undefined {
+  const seen = new Set<string>();
+  for (const { key } of items) {
+    if (!isScalar(key)) continue;
+    if (seen.has(String(key.value))) return key;
+    seen.add(String(key.value));
+  }
+  return undefined;
 }

@@ -3,6 +3,9 @@ import { mismatch, quote } from '../fields.ts';
 import type { Path, SourceDocument } from './documents.ts';
 import type { Problem } from './problem.ts';
 
+/** Finding a field's place is a search, and far fewer than this are shown. */
+const MOST_LOCATED = 200;
+
 const TYPE_NAMES: Partial<Record<string, string>> = {
   array: 'a list',
   boolean: 'true or false',
@@ -18,12 +21,12 @@ export function validate<Value>(
 ): Value | undefined {
   const confidential = document.value['kind'] === 'Secret';
   const result = schema.safeParse(document.value, { error: (issue) => explainIssue(issue, confidential) });
-  for (const issue of result.error?.issues ?? []) {
+  for (const issue of result.error?.issues.slice(0, MOST_LOCATED) ?? []) {
     if (issue.code !== 'unrecognized_keys') {
       problems.push(problemAt(document, issue.path, issue.message));
       continue;
     }
-    for (const key of issue.keys) {
+    for (const key of issue.keys.slice(0, MOST_LOCATED)) {
       const path = [...issue.path, key];
       const field = formatPath(confidential ? issue.path : path);
       problems.push({ ...document.locate(path, 'name'), field, message: issue.message });
