@@ -17,6 +17,12 @@ interface Device {
   readonly mac?: string;
 }
 
+/**
+ * Hands out interface indexes that are unique in the lab. When both ends of a veth have the same index, the
+ * kernel holds back news of its carrier for up to a second, which would blur every failover measurement.
+ */
+type NextIndex = () => number;
+
 export async function createNamespaces(layout: Layout, spec: LabSpec, signal?: AbortSignal): Promise<void> {
   const wanted = [...spec.nodes, ...spec.pods.map(({ name }) => name)].map((name) => layout.namespace(name));
   if (spec.links.some(isSharedLan)) wanted.push(layout.lanNamespace);
@@ -42,12 +48,14 @@ export async function createNamespaces(layout: Layout, spec: LabSpec, signal?: A
 
 export async function createLinks(layout: Layout, spec: LabSpec, signal?: AbortSignal): Promise<void> {
   const onNode = ({ node, name, mac }: Uplink): Device => ({ namespace: layout.namespace(node), name, mac });
+  let lastIndex = 1;
+  const nextIndex: NextIndex = () => ++lastIndex;
   for (const [index, wire] of wiresOf(spec).entries()) {
     signal?.throwIfAborted();
     const ends = wire.ends.map(onNode);
     const [near, far] = ends;
-    if (isSharedLan(wire)) await createLan(layout.lanNamespace, `lan${index}`, wire, ends);
-    else if (near && far) await createCable(wire, near, far);
+    if (isSharedLan(wire)) await createLan(layout.lanNamespace, `lan${index}`, wire, ends, nextIndex);
+    else if (near && far) await createCable(wire, near, far, nextIndex);
   }
 }
 
@@ -63,25 +71,36 @@ export async function carriersIn(namespace: string): Promise<Map<string, boolean
 }
 
 /** A plain switch, which passes every frame and sends none of its own. */
-async function createLan(namespace: string, bridge: string, wire: Wire, members: Device[]): Promise<void> {
+async function createLan(
+  namespace: string,
+  bridge: string,
+  wire: Wire,
+  members: Device[],
+  nextIndex: NextIndex,
+): Promise<void> {
   inNamespace(namespacePath(namespace), () => {
     if (existsSync(IPV6_DEFAULT)) writeFileSync(IPV6_DEFAULT, '1');
   });
   await ipBatch(namespace, [
-    `link add name ${bridge} mtu ${wire.mtu} type bridge stp_state 0 forward_delay 0 mcast_snooping 0`,
+    `link add name ${bridge} index ${nextIndex()} mtu ${wire.mtu} type bridge stp_state 0 forward_delay 0 mcast_snooping 0`,
     `link set dev ${bridge} up`,
   ]);
   for (const [index, member] of members.entries()) {
     const port = { namespace, name: `${bridge}p${index}` };
-    await createCable(wire, member, port);
+    await createCable(wire, member, port, nextIndex);
     await ipBatch(namespace, [`link set dev ${port.name} master ${bridge}`]);
   }
 }
 
 /** Both ends are born in their namespaces, so the machine's own never sees them. */
-async function createCable({ mtu, offloads }: Wire, near: Device, far: Device): Promise<void> {
+async function createCable(
+  { mtu, offloads }: Wire,
+  near: Device,
+  far: Device,
+  nextIndex: NextIndex,
+): Promise<void> {
   const settings = ({ name, mac }: Device): string =>
-    `name ${name} mtu ${mtu}${mac ? ` address ${mac}` : ''}`;
+    `name ${name} index ${nextIndex()} mtu ${mtu}${mac ? ` address ${mac}` : ''}`;
   await ipBatch(near.namespace, [
     `link add ${settings(near)} type veth peer ${settings(far)} netns ${namespacePath(far.namespace)}`,
   ]);
