@@ -1,0 +1,53 @@
+import type { Key } from '../wire/authentication.ts';
+import type { Mac, Nickname, PortId } from '../wire/ids.ts';
+import type { TreeWishes, VlanGroup } from './topology/node.ts';
+
+/** The least that Sz can be, and the most that a Hello or an LSP number zero can (RFC 6325 §4.3.1). */
+export const SMALLEST_LINK_MTU = 1470;
+
+/** RFC 6325 §5.1 and §5.2. */
+export interface RBridgeConfig {
+  readonly hostname: string;
+  readonly nickname?: Nickname | undefined;
+  /** The low seven bits of the priority to hold a nickname. */
+  readonly nicknamePriority: number;
+  readonly treeRootPriority: number;
+  readonly overload: boolean;
+  readonly trees: Omit<TreeWishes, 'able'>;
+  /** originatingLSPBufferSize. */
+  readonly minLinkMtu: number;
+  readonly vlanGroups: readonly VlanGroup[];
+  readonly keys?: KeyRing | undefined;
+}
+
+export interface KeyRing {
+  readonly signing: Key;
+  /** The signing key is among them. */
+  readonly accepted: readonly Key[];
+}
+
+/** RFC 6325 §5.3, and what the link itself says. */
+export interface PortConfig {
+  /** 1 to 255, since it also numbers the link's pseudonode. */
+  readonly id: PortId;
+  readonly name: string;
+  readonly mac: Mac;
+  readonly mtu: number;
+  readonly up: boolean;
+  readonly cost: number;
+  readonly pointToPoint: boolean;
+  readonly drbPriority: number;
+  /** The Desired Designated VLAN. */
+  readonly designatedVlan: number;
+  /** The other VLANs that are enabled on the port. */
+  readonly vlans: readonly number[];
+  readonly helloIntervalSeconds: number;
+  readonly holdingTimeSeconds: number;
+}
+
+export const HIGHEST_COST = 2 ** 24 - 2;
+
+/** RFC 6325 §4.2.4.4, item 1. */
+export function costOfSpeed(megabitsPerSecond: number): number {
+  return Math.max(1, Math.min(HIGHEST_COST, Math.floor(20_000_000 / megabitsPerSecond)));
+}

@@ -1,0 +1,49 @@
+import { isisId, isPseudonode, type Nickname, type SystemId } from '../wire/ids.ts';
+import { SMALLEST_LINK_MTU } from './config.ts';
+import type { ForwardingState, NextHop } from './forwarding-state.ts';
+import { forwardingPorts, ownLinks } from './own-links.ts';
+import type { Port } from './port/port.ts';
+import type { Campus } from './topology/campus.ts';
+import { computeTopology, type Topology } from './topology/topology.ts';
+
+/** Absent until this RBridge's own LSP is in the database. */
+export function decide(
+  system: SystemId,
+  campus: Campus,
+  ports: readonly Port[],
+  fglInUse: boolean,
+): Topology | undefined {
+  const { nodes } = campus;
+  const self = nodes.get(isisId(system));
+  return self && computeTopology(self, nodes, ownLinks(ports, nodes, fglInUse));
+}
+
+export function forwardingState(
+  topology: Topology,
+  campus: Campus,
+  ports: readonly Port[],
+  nickname: Nickname | undefined,
+): ForwardingState {
+  const routes = new Map<Nickname, readonly NextHop[]>();
+  for (const [held, { vertex }] of topology.holders) {
+    const nextHops = topology.routes.get(vertex)?.nextHops ?? [];
+    if (nextHops.length > 0 && !vertex.pseudonode && held !== nickname) routes.set(held, nextHops);
+  }
+  return {
+    nickname,
+    hopCount: topology.hopCount,
+    ports: forwardingPorts(ports, campus.nodes),
+    routes,
+    trees: topology.trees.map(({ forwarding }) => forwarding),
+    ingressRoots: topology.ingressRoots,
+  };
+}
+
+/** Sz: the smallest bid of any RBridge, reachable or not (RFC 6325 §4.3.1, RFC 8249 §4). */
+export function campusMtu(campus: Campus, ownBid: number): number {
+  let smallest = ownBid;
+  for (const { id, bufferSize } of campus.nodes.values()) {
+    if (!isPseudonode(id)) smallest = Math.min(smallest, bufferSize);
+  }
+  return Math.max(SMALLEST_LINK_MTU, smallest);
+}

@@ -1,0 +1,75 @@
+import { compareIds, type LspId } from '../../wire/ids.ts';
+import type { Lsp } from '../../wire/pdu.ts';
+import type { LspEntry } from '../../wire/tlv/types.ts';
+import { SECOND, Timer, type Clock } from '../clock.ts';
+
+export interface StoredLsp extends Pick<Lsp, 'id' | 'sequence' | 'checksum' | 'highPriority'> {
+  readonly purged: boolean;
+  /** When its lifetime ends, or when a purge is forgotten. */
+  readonly expiresAt: number;
+  /** As received, so that unknown TLVs and the originator's digest survive flooding. */
+  readonly bytes: Buffer;
+}
+
+export type Freshness = 'newer' | 'same' | 'older' | 'confused';
+
+/** How a reported LSP compares with the one held (RFC 1142 §7.3.16). */
+export function freshness(reported: LspEntry, held: StoredLsp | undefined): Freshness {
+  if (!held) return 'newer';
+  if (reported.sequence !== held.sequence) return reported.sequence > held.sequence ? 'newer' : 'older';
+  const purged = reported.lifetime === 0;
+  if (purged !== held.purged) return purged ? 'newer' : 'older';
+  return purged || reported.checksum === held.checksum ? 'same' : 'confused';
+}
+
+/** The LSPs of one scope, and their ageing. */
+export class Database {
+  private readonly lsps = new Map<LspId, StoredLsp>();
+  private readonly ageing: Timer;
+
+  constructor(
+    private readonly clock: Clock,
+    /** A live LSP's lifetime has run out. The callee replaces it with a purge. */
+    private readonly expired: (lsp: StoredLsp) => void,
+  ) {
+    this.ageing = new Timer(clock, () => this.age());
+  }
+
+  get(id: LspId): StoredLsp | undefined {
+    return this.lsps.get(id);
+  }
+
+  all(): Iterable<StoredLsp> {
+    return this.lsps.values();
+  }
+
+  sorted(): StoredLsp[] {
+    return [...this.lsps.values()].sort((a, b) => compareIds(a.id, b.id));
+  }
+
+  store({ id, sequence, checksum, lifetime, highPriority }: Lsp, bytes: Buffer, keepFor: number): void {
+    const expiresAt = this.clock.now + keepFor;
+    this.lsps.set(id, { id, sequence, checksum, highPriority, purged: lifetime === 0, expiresAt, bytes });
+    this.ageing.within(keepFor);
+  }
+
+  /** With its present lifetime, less the second that each hop takes off (RFC 1142 §7.3.16.3). */
+  entryOf({ id, sequence, checksum, purged, expiresAt }: StoredLsp): LspEntry {
+    const lifetime = purged ? 0 : Math.max(1, Math.ceil((expiresAt - this.clock.now) / SECOND) - 1);
+    return { id, sequence, checksum, lifetime };
+  }
+
+  close(): void {
+    this.ageing.stop();
+  }
+
+  private age(): void {
+    for (const lsp of this.lsps.values()) {
+      const left = lsp.expiresAt - this.clock.now;
+      // Lifetimes count whole seconds, so one sweep a second is as exact as they are.
+      if (left > 0) this.ageing.within(Math.max(left, SECOND));
+      else if (lsp.purged) this.lsps.delete(lsp.id);
+      else this.expired(lsp);
+    }
+  }
+}

@@ -1,0 +1,71 @@
+interface Fragment<Item> {
+  readonly items: Map<string, Item>;
+  free: number;
+}
+
+/**
+ * Deals keyed items out to LSP fragments. An item stays where it is for as long as it fits, so one change
+ * refloods one fragment, and nothing vanishes for a moment on its way to another (RFC 1142 §7.3.4).
+ */
+export class Fragments<Item> {
+  private readonly fragments: Fragment<Item>[] = [];
+  private readonly placed = new Map<string, { readonly number: number; readonly size: number }>();
+  private readonly touched = new Set<number>();
+
+  constructor(
+    /** The bytes that items may take in a fragment. */
+    private readonly capacity: (fragment: number) => number,
+    private readonly limit: number,
+  ) {}
+
+  keys(): Iterable<string> {
+    return this.placed.keys();
+  }
+
+  /** False when no fragment has room, and the item is left out. */
+  set(key: string, item: Item, size: number): boolean {
+    const home = this.placed.get(key)?.number;
+    this.delete(key);
+    const number = home !== undefined && this.at(home).free >= size ? home : this.findRoom(size);
+    if (number === undefined) return false;
+    const fragment = this.at(number);
+    fragment.items.set(key, item);
+    fragment.free -= size;
+    this.placed.set(key, { number, size });
+    this.touched.add(number);
+    return true;
+  }
+
+  delete(key: string): void {
+    const place = this.placed.get(key);
+    if (!place) return;
+    const fragment = this.at(place.number);
+    fragment.items.delete(key);
+    fragment.free += place.size;
+    this.placed.delete(key);
+    this.touched.add(place.number);
+  }
+
+  /** In order of key, so that the same items always give the same bytes. */
+  itemsOf(number: number): Item[] {
+    const entries = [...this.at(number).items].sort(([a], [b]) => (a < b ? -1 : 1));
+    return entries.map(([, item]) => item);
+  }
+
+  /** The fragments that were written to since the last call. */
+  takeTouched(): number[] {
+    const touched = [...this.touched];
+    this.touched.clear();
+    return touched;
+  }
+
+  private at(number: number): Fragment<Item> {
+    return (this.fragments[number] ??= { items: new Map(), free: this.capacity(number) });
+  }
+
+  private findRoom(size: number): number | undefined {
+    if (size > this.capacity(this.limit - 1)) return undefined;
+    for (let number = 0; number < this.limit; number++) if (this.at(number).free >= size) return number;
+    return undefined;
+  }
+}

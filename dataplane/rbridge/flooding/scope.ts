@@ -1,0 +1,32 @@
+import type { Key } from '../../wire/authentication.ts';
+import type { LspId, SystemId } from '../../wire/ids.ts';
+import type { Lsp } from '../../wire/pdu.ts';
+import { SECOND, type Clock } from '../clock.ts';
+
+export const MAX_AGE = 1200 * SECOND;
+export const ZERO_AGE_LIFETIME = 60 * SECOND;
+
+/** All that differs between one instance of reliable flooding and another. */
+export interface Scope {
+  readonly clock: Clock;
+  readonly system: SystemId;
+  /** The flooding scope of RFC 7356. Absent for the core instance, which uses ordinary Level 1 PDUs. */
+  readonly number: number | undefined;
+  /** The longest PDU that may be originated. */
+  readonly pduLimit: number;
+  signingKey(): Key | undefined;
+  /** An LSP arrived, was issued or was refreshed. Without `lsp`, it was purged. */
+  changed(id: LspId, lsp: Lsp | undefined): void;
+  /** One of our LSPs keeps being outbid, so something else has our System ID. */
+  contested(id: LspId): void;
+}
+
+/** A link, real or virtual, as flooding sees it. */
+export interface Medium {
+  readonly pointToPoint: boolean;
+  /** Whether this RBridge sends the LAN's CSNPs and answers its PSNPs. */
+  readonly designated: boolean;
+  readonly neighborCount: number;
+  hasNeighbor(system: SystemId): boolean;
+  multicast(pdu: Buffer): void;
+}

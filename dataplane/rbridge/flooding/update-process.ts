@@ -1,0 +1,126 @@
+import { encodePdu } from '../../wire/encode-pdu.ts';
+import { systemOf, type LspId } from '../../wire/ids.ts';
+import { lspEntryOf } from '../../wire/lsp-bytes.ts';
+import type { Csnp, Lsp, Psnp } from '../../wire/pdu.ts';
+import type { LspEntry } from '../../wire/tlv/types.ts';
+import { SECOND } from '../clock.ts';
+import { Circuit } from './circuit.ts';
+import { Database, freshness } from './database.ts';
+import { Originator, type LspContent } from './originator.ts';
+import { MAX_AGE, ZERO_AGE_LIFETIME, type Medium, type Scope } from './scope.ts';
+
+export type FloodingPdu = Lsp | Csnp | Psnp;
+
+/** Reliable flooding for one scope (RFC 1142 §7.3.14 to §7.3.17). It never looks inside an LSP. */
+export class UpdateProcess {
+  readonly database: Database;
+  readonly originator: Originator;
+  private readonly circuits = new Set<Circuit>();
+
+  constructor(private readonly scope: Scope) {
+    this.database = new Database(scope.clock, (lsp) => this.purge(lsp.id, lsp.sequence, ZERO_AGE_LIFETIME));
+    this.originator = new Originator(scope, this.database, {
+      issue: (id, sequence, content) => this.originate(id, sequence, content, MAX_AGE / SECOND, MAX_AGE),
+      purge: (id, sequence) => this.purge(id, sequence, MAX_AGE),
+    });
+  }
+
+  /** Nothing waits to be issued, sent or acknowledged. */
+  get idle(): boolean {
+    return this.originator.idle && [...this.circuits].every((circuit) => circuit.idle);
+  }
+
+  join(medium: Medium): Circuit {
+    const circuit = new Circuit(medium, this.scope, this.database);
+    this.circuits.add(circuit);
+    return circuit;
+  }
+
+  leave(circuit: Circuit): void {
+    circuit.clear();
+    this.circuits.delete(circuit);
+  }
+
+  close(): void {
+    for (const circuit of this.circuits) this.leave(circuit);
+    this.originator.close();
+    this.database.close();
+  }
+
+  /** The caller has authenticated the PDU, and checked that a neighbour sent it. */
+  receive(circuit: Circuit, pdu: FloodingPdu, bytes: Buffer): void {
+    if (pdu.kind === 'lsp') return this.receiveLsp(circuit, pdu, bytes);
+    const { pointToPoint, designated } = circuit.medium;
+    if (pdu.kind === 'psnp' && !pointToPoint && !designated) return;
+    for (const entry of pdu.entries) this.receiveEntry(circuit, entry);
+    if (pdu.kind === 'csnp') this.offerOmitted(circuit, pdu);
+  }
+
+  /** RFC 1142 §7.3.15.1 and §7.3.16.4 */
+  private receiveLsp(circuit: Circuit, lsp: Lsp, bytes: Buffer): void {
+    if (lsp.sequence === 0 || this.outbids(lsp)) return;
+    const held = this.database.get(lsp.id);
+    const verdict = freshness(lsp, held);
+    if (verdict === 'older') return circuit.offer(lsp.id);
+    // RFC 1142 §7.3.16.2. The purge reaches the originator, which answers with a higher number.
+    if (verdict === 'confused') return this.purge(lsp.id, lsp.sequence, MAX_AGE);
+    if (verdict === 'newer' && (held || lsp.lifetime > 0)) {
+      this.install(lsp, bytes, lsp.lifetime * SECOND || ZERO_AGE_LIFETIME, circuit);
+    }
+    circuit.acknowledge(lspEntryOf(bytes));
+  }
+
+  /** RFC 1142 §7.3.15.2 b */
+  private receiveEntry(circuit: Circuit, entry: LspEntry): void {
+    if (this.outbids(entry)) return;
+    const held = this.database.get(entry.id);
+    const verdict = freshness(entry, held);
+    if (verdict === 'older' || verdict === 'confused') return circuit.offer(entry.id);
+    if (verdict === 'same') {
+      if (circuit.medium.pointToPoint) circuit.delivered(entry.id);
+    } else if (held || (entry.lifetime > 0 && entry.sequence > 0 && entry.checksum !== 0)) {
+      circuit.request(entry);
+    }
+  }
+
+  /** RFC 1142 §7.3.15.2 c */
+  private offerOmitted(circuit: Circuit, { start, end, entries }: Csnp): void {
+    const listed = new Set(entries.map(({ id }) => id));
+    for (const { id, purged } of this.database.all()) {
+      if (!purged && start <= id && id <= end && !listed.has(id)) circuit.offer(id);
+    }
+  }
+
+  private outbids(entry: LspEntry): boolean {
+    return systemOf(entry.id) === this.scope.system && this.originator.outbid(entry);
+  }
+
+  /** A purge has no body, and names who made it (RFC 7780 §8.6). */
+  private purge(id: LspId, sequence: number, keepFor: number): void {
+    const content: LspContent = {
+      overload: false,
+      highPriority: this.database.get(id)?.highPriority,
+      tlvs: [{ kind: 'purge-originator', originator: this.scope.system }],
+    };
+    this.originate(id, sequence, content, 0, keepFor);
+  }
+
+  private originate(
+    id: LspId,
+    sequence: number,
+    content: LspContent,
+    lifetime: number,
+    keepFor: number,
+  ): void {
+    const scope = this.scope.number;
+    const lsp = { kind: 'lsp', level: 1, isType: 1, scope, id, sequence, lifetime, ...content } as const;
+    const bytes = encodePdu(lsp, this.scope.signingKey());
+    this.install({ ...lsp, checksum: lspEntryOf(bytes).checksum }, bytes, keepFor);
+  }
+
+  private install(lsp: Lsp, bytes: Buffer, keepFor: number, from?: Circuit): void {
+    this.database.store(lsp, bytes, keepFor);
+    for (const circuit of this.circuits) if (circuit !== from) circuit.flood(lsp.id);
+    this.scope.changed(lsp.id, lsp.lifetime > 0 ? lsp : undefined);
+  }
+}

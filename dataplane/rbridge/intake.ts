@@ -1,0 +1,64 @@
+// The tests that a control frame must pass before anything acts on it.
+import { verifyPdu, type Key } from '../wire/authentication.ts';
+import { decodePdu } from '../wire/decode-pdu.ts';
+import { ALL_ISIS_RBRIDGES, type EthernetFrame } from '../wire/ethernet.ts';
+import { isGroupMac } from '../wire/ids.ts';
+import type { DecodedPdu } from '../wire/pdu.ts';
+import { UNTAGGED_VLAN } from './forwarding-state.ts';
+import { readHello } from './port/hello.ts';
+import type { Port } from './port/port.ts';
+import type { UpdateProcess } from './flooding/update-process.ts';
+import type { Refusal, Refused } from './refusals.ts';
+
+/** Decodes a PDU and, where keys are set, authenticates it. */
+export function openPdu(payload: Buffer, keys: readonly Key[] | undefined): DecodedPdu | Refused {
+  const decoded = decodePdu(payload);
+  if (!decoded.ok || !keys) return decoded;
+  const verified = verifyPdu(decoded.bytes, keys);
+  return verified.ok ? decoded : verified;
+}
+
+/** Hands an IS-IS frame to its port or to flooding. Returns what was wrong with it, or with parts of it. */
+export function takeIn(
+  port: Port,
+  frame: EthernetFrame,
+  keys: readonly Key[] | undefined,
+  flooding: UpdateProcess,
+): readonly Refused[] {
+  // RFC 7780 §5.1.2
+  const forUs = frame.destination === ALL_ISIS_RBRIDGES || frame.destination === port.config.mac;
+  if (!forUs || isGroupMac(frame.source)) return [{ reason: 'frame-misaddressed' }];
+  if (!port.active && port.state !== 'suspended') return [{ reason: 'port-inactive' }];
+  const vlan = frame.tag?.vlan || UNTAGGED_VLAN;
+  if (!port.isEnabled(vlan)) return [{ reason: 'vlan-not-enabled', detail: `VLAN ${vlan}` }];
+
+  const decoded = openPdu(frame.payload, keys);
+  if ('reason' in decoded) return [decoded];
+  const reason = dispatch(port, frame, vlan, decoded, flooding);
+  return reason ? [{ reason }] : decoded.ignored;
+}
+
+function dispatch(
+  port: Port,
+  { source }: EthernetFrame,
+  vlan: number,
+  { pdu, bytes }: DecodedPdu,
+  flooding: UpdateProcess,
+): Refusal | undefined {
+  if ('level' in pdu && pdu.level !== 1) return 'pdu-wrong-level';
+  if (pdu.kind === 'lan-hello' || pdu.kind === 'p2p-hello') {
+    if ((pdu.kind === 'p2p-hello') !== port.pointToPoint) return 'hello-wrong-kind';
+    const neighbor = readHello(pdu, source);
+    return typeof neighbor === 'string' ? neighbor : port.receiveHello(pdu, neighbor, vlan);
+  }
+  if (!port.active) return 'port-inactive';
+  if (vlan !== port.designatedVlan) return 'vlan-not-designated';
+  if (pdu.kind === 'mtu-probe' || pdu.kind === 'mtu-ack') {
+    port.receiveMtuPdu(pdu, source);
+    return undefined;
+  }
+  if (pdu.scope !== undefined) return 'pdu-unsupported-scope';
+  if (!port.adjacencies.get(source)?.twoWay) return 'pdu-from-stranger';
+  flooding.receive(port.circuit, pdu, bytes);
+  return undefined;
+}

@@ -1,0 +1,65 @@
+// From the ports' adjacencies to what LSPs report of them.
+import { isisId, type IsisId, type SystemId } from '../wire/ids.ts';
+import { HIGHEST_COST } from './config.ts';
+import type { ForwardingPort } from './forwarding-state.ts';
+import type { Port } from './port/port.ts';
+import { cheapest, groupByFarEnd, smallestMtu, type LocalLinks } from './topology/local-link.ts';
+import type { CampusNode, ReportedLink } from './topology/node.ts';
+
+/** RFC 7172 §5.1, A2 */
+const FGL_UNSAFE_PENALTY = 2 ** 23;
+
+type Nodes = ReadonlyMap<IsisId, CampusNode>;
+
+export function ownLinks(ports: readonly Port[], nodes: Nodes, fglInUse: boolean): LocalLinks {
+  return groupByFarEnd(
+    ports.flatMap((port) => {
+      const penalty = fglInUse && !isFglSafe(port, nodes) ? FGL_UNSAFE_PENALTY : 0;
+      return port.links().map((link) => ({ ...link, cost: Math.min(HIGHEST_COST, link.cost + penalty) }));
+    }),
+  );
+}
+
+/** Parallel links are reported as one. Trees may use any of them, so the smallest MTU of all counts. */
+export function reportedLinks(links: LocalLinks): Map<IsisId, ReportedLink> {
+  const reported = new Map<IsisId, ReportedLink>();
+  for (const [to, parallel] of links) {
+    const [link] = cheapest(parallel);
+    if (link) reported.set(to, { cost: link.cost, mtu: smallestMtu(parallel.map(({ mtu }) => mtu)) });
+  }
+  return reported;
+}
+
+/** The pseudonodes of this RBridge's making that it reports a link to, each with its members. */
+export function ownPseudonodes(
+  system: SystemId,
+  ports: readonly Port[],
+  links: LocalLinks,
+): Map<IsisId, Map<IsisId, ReportedLink>> {
+  const pseudonodes = new Map<IsisId, Map<IsisId, ReportedLink>>();
+  for (const port of ports) {
+    const id = isisId(system, port.id);
+    if (!links.get(id)?.some((link) => link.port === port.id)) continue;
+    const members = [system, ...port.reported().map(({ neighbor }) => neighbor.system)];
+    pseudonodes.set(id, new Map(members.map((member) => [isisId(member), { cost: 0, mtu: undefined }])));
+  }
+  return pseudonodes;
+}
+
+export function forwardingPorts(ports: readonly Port[], nodes: Nodes): ForwardingPort[] {
+  return ports
+    .filter((port) => port.active)
+    .map((port) => ({
+      id: port.id,
+      designatedVlan: port.designatedVlan,
+      fglSafe: isFglSafe(port, nodes),
+      neighbors: port.reported().map(({ neighbor: { mac, system } }) => ({ mac, system })),
+    }));
+}
+
+/** A neighbour counts against a port only once its LSP number zero says so (RFC 7172 §5.1). */
+function isFglSafe(port: Port, nodes: Nodes): boolean {
+  return [...port.adjacencies.values()].every(
+    ({ neighbor }) => nodes.get(isisId(neighbor.system))?.fglSafe ?? true,
+  );
+}

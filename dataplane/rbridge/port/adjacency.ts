@@ -1,0 +1,114 @@
+import type { IsisId, Mac, Nickname, SystemId } from '../../wire/ids.ts';
+import { Timer, type Clock } from '../clock.ts';
+import { MtuTest, type MtuTestHost } from './mtu-test.ts';
+
+export type AdjacencyState = 'down' | 'detect' | '2-way' | 'report';
+
+/** RFC 7177 §3.4, Table 2. A state that a row leaves out is "N/A" there. */
+const TRANSITIONS = {
+  /** A1 */ 'lists us': { down: '2-way', detect: '2-way', '2-way': '2-way', report: 'report' },
+  /** A2 */ 'says nothing of us': { down: 'detect', detect: 'detect', '2-way': '2-way', report: 'report' },
+  /** A3 */ 'does not hear us': { down: 'detect', detect: 'detect', '2-way': 'detect', report: 'detect' },
+  /** A4 */ 'fell silent': { detect: 'down', '2-way': 'down', report: 'down' },
+  /** A5 */ 'left the Designated VLAN': { detect: 'detect', '2-way': 'detect', report: 'detect' },
+  /** A6 */ 'passed the MTU test': { '2-way': 'report', report: 'report' },
+  /** A7 */ 'failed the MTU test': { '2-way': '2-way', report: '2-way' },
+  /** A8 */ 'port went down': { down: 'down', detect: 'down', '2-way': 'down', report: 'down' },
+} as const satisfies Record<string, Partial<Record<AdjacencyState, AdjacencyState>>>;
+
+export type AdjacencyEvent = keyof typeof TRANSITIONS;
+export type HelloEvent = Extract<AdjacencyEvent, 'lists us' | 'says nothing of us' | 'does not hear us'>;
+
+/** What a neighbour's latest Hello said about it (RFC 7177 §3.2). */
+export interface Neighbor {
+  readonly mac: Mac;
+  readonly system: SystemId;
+  readonly portId: number;
+  readonly nickname: Nickname;
+  readonly desiredVlan: number;
+  /** On a LAN: its priority to be the DRB, and what it dictates if it wins. */
+  readonly lan?: { readonly priority: number; readonly lanId: IsisId; readonly bypass: boolean };
+  /** On a point-to-point link: its Extended Local Circuit ID (RFC 5303). */
+  readonly circuitId?: number;
+}
+
+export interface AdjacencyHost {
+  mtuLimits: MtuTestHost['limits'];
+  probe(size: number): void;
+  /** Its state, its tested MTU, or whether it is heard on the Designated VLAN has changed. */
+  changed(from: AdjacencyState, cause: AdjacencyEvent): void;
+}
+
+export class Adjacency {
+  state: AdjacencyState = 'down';
+  readonly mtuTest: MtuTest;
+  private readonly designatedVlanHold: Timer;
+  private readonly otherVlanHold: Timer;
+  private announced = '';
+
+  constructor(
+    public neighbor: Neighbor,
+    clock: Clock,
+    private readonly host: AdjacencyHost,
+  ) {
+    this.designatedVlanHold = new Timer(clock, () =>
+      this.handle(this.otherVlanHold.running ? 'left the Designated VLAN' : 'fell silent'),
+    );
+    this.otherVlanHold = new Timer(clock, () => {
+      if (!this.designatedVlanHold.running) this.handle('fell silent');
+    });
+    this.mtuTest = new MtuTest(clock, {
+      limits: () => host.mtuLimits(),
+      probe: (size) => host.probe(size),
+      finished: ({ mtu }) => this.handle(mtu === undefined ? 'failed the MTU test' : 'passed the MTU test'),
+    });
+  }
+
+  /** From 2-Way on, an adjacency takes part in flooding (RFC 7177 §3.2). */
+  get twoWay(): boolean {
+    return this.state === '2-way' || this.state === 'report';
+  }
+
+  get heardOnDesignatedVlan(): boolean {
+    return this.designatedVlanHold.running;
+  }
+
+  get mtu(): number | undefined {
+    return this.mtuTest.result?.mtu;
+  }
+
+  get mtuFailed(): boolean {
+    return this.mtuTest.result !== undefined && this.mtu === undefined;
+  }
+
+  get holdRemaining(): number {
+    return Math.max(this.designatedVlanHold.remaining, this.otherVlanHold.remaining);
+  }
+
+  heard(event: HelloEvent, onDesignatedVlan: boolean, holdingTime: number): void {
+    (onDesignatedVlan ? this.designatedVlanHold : this.otherVlanHold).start(holdingTime);
+    this.handle(event);
+  }
+
+  /** RFC 7177 §4.2.3 */
+  designatedVlanChanged(): void {
+    this.otherVlanHold.start(this.holdRemaining);
+    this.designatedVlanHold.stop();
+    this.handle('left the Designated VLAN');
+  }
+
+  handle(event: AdjacencyEvent): void {
+    const from = this.state;
+    const wasTwoWay = this.twoWay;
+    const row: Partial<Record<AdjacencyState, AdjacencyState>> = TRANSITIONS[event];
+    this.state = row[from] ?? from;
+    if (!this.twoWay) this.mtuTest.stop();
+    if (this.state === 'down') for (const hold of [this.designatedVlanHold, this.otherVlanHold]) hold.stop();
+
+    const summary = `${this.state} ${this.mtu} ${this.mtuFailed} ${this.heardOnDesignatedVlan}`;
+    if (summary === this.announced) return;
+    this.announced = summary;
+    this.host.changed(from, event);
+    if (this.twoWay && !wasTwoWay) this.mtuTest.start();
+  }
+}

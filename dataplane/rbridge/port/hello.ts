@@ -1,0 +1,55 @@
+// What LAN and point-to-point Hellos have in common (RFC 7177 §8).
+import type { Mac } from '../../wire/ids.ts';
+import { HIGHEST_VLAN } from '../../wire/label.ts';
+import type { Hello } from '../../wire/pdu.ts';
+import { TRILL_AREA, TRILL_NLPID, type Tlv, type VlanFlags } from '../../wire/tlv/types.ts';
+import type { Refusal } from '../refusals.ts';
+import type { Neighbor } from './adjacency.ts';
+
+/** Every Hello and every LSP number zero starts with these (RFC 7176 §4.2 and §4.3). */
+export const TRILL_IDENTITY_TLVS: readonly Tlv[] = [
+  { kind: 'area-addresses', areas: [TRILL_AREA] },
+  { kind: 'protocols-supported', nlpids: [TRILL_NLPID] },
+];
+
+type OwnFlags = Pick<VlanFlags, 'portId' | 'nickname' | 'bypassPseudonode' | 'outerVlan' | 'designatedVlan'>;
+
+/** An uplink is a trunk port: it offers no end-station service, so it is nobody's Appointed Forwarder. */
+export function helloTlvs(flags: OwnFlags): Tlv[] {
+  const role = { trunkPort: true, accessPort: false, appointedForwarder: false, vlanMapping: false };
+  return [
+    ...TRILL_IDENTITY_TLVS,
+    {
+      kind: 'port-capability',
+      topology: 0,
+      subTlvs: [
+        { kind: 'vlan-flags', ...flags, ...role },
+        { kind: 'port-trill-version', maxVersion: 0, capabilities: 0 },
+      ],
+    },
+  ];
+}
+
+/** Applies the tests of RFC 7177 §8.3, and gives what the Hello says of its sender. */
+export function readHello(hello: Hello, mac: Mac): Neighbor | Refusal {
+  const { tlvs } = hello;
+  if (hello.circuitType !== 1) return 'hello-bad-circuit-type';
+  const areas = tlvs.flatMap((tlv) => (tlv.kind === 'area-addresses' ? tlv.areas : []));
+  if (hello.maxAreaAddresses !== 1 || areas.length !== 1 || areas[0] !== TRILL_AREA) return 'hello-bad-area';
+  const protocols = tlvs.filter((tlv) => tlv.kind === 'protocols-supported');
+  if (protocols.length > 0 && !protocols.some(({ nlpids }) => nlpids.includes(TRILL_NLPID))) {
+    return 'hello-not-trill';
+  }
+  const flags = tlvs
+    .flatMap((tlv) => (tlv.kind === 'port-capability' && tlv.topology === 0 ? tlv.subTlvs : []))
+    .find((subTlv) => subTlv.kind === 'vlan-flags');
+  if (!flags || flags.designatedVlan < 1 || flags.designatedVlan > HIGHEST_VLAN) return 'hello-incomplete';
+
+  const { portId, nickname, designatedVlan: desiredVlan, bypassPseudonode: bypass } = flags;
+  const neighbor = { mac, system: hello.source, portId, nickname, desiredVlan };
+  if (hello.kind === 'lan-hello') {
+    return { ...neighbor, lan: { priority: hello.priority, lanId: hello.lanId, bypass } };
+  }
+  const circuitId = tlvs.find((tlv) => tlv.kind === 'three-way')?.circuitId;
+  return circuitId === undefined ? 'hello-incomplete' : { ...neighbor, circuitId };
+}

@@ -1,0 +1,211 @@
+import { authenticationSize } from '../../wire/authentication.ts';
+import { ALL_ISIS_RBRIDGES, ETHERNET_HEADER_SIZE } from '../../wire/ethernet.ts';
+import { compareIds, isisId, isPseudonode } from '../../wire/ids.ts';
+import { HEADER_SIZE } from '../../wire/pdu-layout.ts';
+import type { Hello } from '../../wire/pdu.ts';
+import { tlvSize } from '../../wire/tlv/codec.ts';
+import type { Tlv } from '../../wire/tlv/types.ts';
+import { SECOND, Timer } from '../clock.ts';
+import { SMALLEST_LINK_MTU, type PortConfig } from '../config.ts';
+import type { Refusal } from '../refusals.ts';
+import type { LocalLink } from '../topology/local-link.ts';
+import type { Adjacency, AdjacencyEvent, AdjacencyState, Neighbor } from './adjacency.ts';
+import { helloTlvs } from './hello.ts';
+import { lanLinks, type Representation } from './lan-links.ts';
+import { paginateNeighbors, whatHelloSaysOf } from './neighbor-list.ts';
+import type { PortState } from './port-state.ts';
+import { Port } from './port.ts';
+
+export const MOST_NEIGHBORS = 2048;
+/** RFC 6325 §4.4.2 counts the addresses towards a Hello's 1470 bytes. */
+const HELLO_ROOM = SMALLEST_LINK_MTU - ETHERNET_HEADER_SIZE - HEADER_SIZE['lan-hello'] - authenticationSize();
+/**
+ * How long the old pseudonode stays in the LSPs beside the new one when the DRB changes. Dropping it at once
+ * would take the whole LAN out of the topology until every member had issued a new LSP.
+ */
+const HANDOVER = 2 * SECOND;
+
+type Candidate = Pick<Neighbor, 'mac' | 'portId' | 'system'> & {
+  readonly lan?: { readonly priority: number };
+};
+
+/** RFC 7177 §4.2.1 */
+function compareCandidates(a: Candidate, b: Candidate): number {
+  const byPriority = (a.lan?.priority ?? 0) - (b.lan?.priority ?? 0);
+  return byPriority || compareIds(a.mac, b.mac) || a.portId - b.portId || compareIds(a.system, b.system);
+}
+
+/** A port on a link that any number of RBridges may share, with its DRB election (RFC 7177 §4). */
+export class LanPort extends Port {
+  readonly pointToPoint = false;
+  designatedVlan = this.config.designatedVlan;
+  /** Absent while this port is the DRB. */
+  drb: Adjacency | undefined;
+  representation: Representation = { lanId: isisId(this.host.system, this.id), bypass: true };
+  /** The last representation that gave this port any links, while it is being replaced. */
+  private former: Representation | undefined;
+  private hasSeenSeveral = false;
+  private nextPage = 0;
+  private readonly suspension = new Timer(this.host.clock, () => this.announce());
+  private readonly handover = new Timer(this.host.clock, () => {
+    this.former = undefined;
+    this.host.linksChanged();
+  });
+
+  get designated(): boolean {
+    return this.state === 'drb';
+  }
+
+  override get settled(): boolean {
+    return super.settled && !this.former;
+  }
+
+  protected get workingState(): PortState {
+    return this.suspension.running ? 'suspended' : this.drb ? 'not-drb' : 'drb';
+  }
+
+  override reconfigure(config: PortConfig): void {
+    if (!config.up) this.suspension.stop();
+    super.reconfigure(config);
+    this.elect();
+  }
+
+  receiveHello(hello: Hello, neighbor: Neighbor, vlan: number): Refusal | undefined {
+    const holdingTime = hello.holdingTime * SECOND;
+    if (neighbor.mac === this.config.mac) return this.heardOwnAddress(neighbor, holdingTime);
+    if (!this.active) return 'port-inactive';
+    if (!this.adjacencies.has(neighbor.mac) && !this.makeRoomFor(neighbor)) return 'hello-too-many-neighbors';
+
+    const onDesignatedVlan = vlan === this.designatedVlan;
+    const event = onDesignatedVlan ? whatHelloSaysOf(this.config.mac, hello.tlvs) : 'says nothing of us';
+    const adjacency = this.adjacencyWith(neighbor);
+    adjacency.heard(event, onDesignatedVlan, holdingTime);
+    if (adjacency === this.drb) this.elect();
+    else if (compareCandidates(neighbor, this.drb?.neighbor ?? this.candidate) > 0) this.follow(adjacency);
+    return undefined;
+  }
+
+  links(): LocalLink[] {
+    const reported = this.reported();
+    const joined = !this.drb || this.drb.state === 'report';
+    const former = this.former ? lanLinks(this.config, this.former, reported, undefined) : [];
+    // A new DRB says "bypass" until it has heard the others, which would have a large LAN report a full mesh.
+    if (!joined && (this.former || !this.representation.bypass)) return former;
+    const relay = this.drb?.neighbor.system === this.host.system ? undefined : this.drb?.neighbor.mac;
+    return [...former, ...lanLinks(this.config, this.representation, reported, relay)];
+  }
+
+  protected override adjacencyChanged(
+    adjacency: Adjacency,
+    from: AdjacencyState,
+    cause: AdjacencyEvent,
+  ): void {
+    const hadLinks = adjacency === this.drb && from === 'report';
+    super.adjacencyChanged(adjacency, from, cause);
+    if (adjacency === this.drb && adjacency.state === 'down') this.elect(hadLinks);
+    else if (!this.hasSeenSeveral && this.adjacencies.size > 1) {
+      // RFC 7177 §7 waits for two in Report. By then they would have been told to report each other directly.
+      this.hasSeenSeveral = true;
+      this.follow(this.drb);
+    }
+  }
+
+  protected sendHellos(news: boolean): void {
+    const { config, designatedVlan } = this;
+    const { lanId, bypass } = this.representation;
+    const tlvsFor = (outerVlan: number): Tlv[] =>
+      helloTlvs({
+        portId: this.id,
+        nickname: this.host.nickname(),
+        bypassPseudonode: this.designated && bypass,
+        outerVlan,
+        designatedVlan: config.designatedVlan,
+      });
+    const send = (vlan: number, neighbors: readonly Tlv[]): void => {
+      const fields = { level: 1, priority: config.drbPriority, lanId, ...this.helloHeader() } as const;
+      this.send(
+        { kind: 'lan-hello', ...fields, tlvs: [...tlvsFor(vlan), ...neighbors] },
+        ALL_ISIS_RBRIDGES,
+        vlan,
+      );
+    };
+
+    const heard = [...this.adjacencies.values()]
+      .filter((adjacency) => adjacency.heardOnDesignatedVlan)
+      .map(({ neighbor, mtu = 0, mtuFailed }) => ({
+        mac: neighbor.mac,
+        mtu,
+        failed: mtuFailed,
+        oomf: false,
+      }));
+    const room = tlvsFor(designatedVlan).reduce((left, tlv) => left - tlvSize(tlv), HELLO_ROOM);
+    const pages = paginateNeighbors(heard, room);
+    const turn = this.nextPage++ % pages.length;
+    for (const page of news ? pages : pages.slice(turn, turn + 1)) send(designatedVlan, page);
+    // RFC 6325 §4.4.3: the DRB also calls on every other VLAN, so that all its rivals hear it.
+    if (this.designated)
+      for (const vlan of new Set(config.vlans)) if (vlan !== designatedVlan) send(vlan, []);
+  }
+
+  private get candidate(): Candidate {
+    const { mac, drbPriority } = this.config;
+    return { mac, portId: this.id, system: this.host.system, lan: { priority: drbPriority } };
+  }
+
+  /** Events A0 and D4. */
+  private heardOwnAddress(neighbor: Neighbor, holdingTime: number): Refusal {
+    if (compareCandidates(neighbor, this.candidate) > 0) {
+      this.suspension.start(Math.max(holdingTime, this.suspension.remaining));
+      this.dropAdjacencies();
+      this.announce();
+    }
+    return 'hello-duplicate-mac';
+  }
+
+  /** RFC 7177 §3.6 */
+  private makeRoomFor(neighbor: Neighbor): boolean {
+    if (this.adjacencies.size < MOST_NEIGHBORS) return true;
+    const lowest = [...this.adjacencies.values()].reduce((a, b) =>
+      compareCandidates(a.neighbor, b.neighbor) < 0 ? a : b,
+    );
+    if (compareCandidates(neighbor, lowest.neighbor) < 0) return false;
+    lowest.handle('fell silent');
+    return true;
+  }
+
+  private elect(hadLinks = false): void {
+    let winner: Adjacency | undefined;
+    for (const adjacency of this.adjacencies.values()) {
+      if (compareCandidates(adjacency.neighbor, winner?.neighbor ?? this.candidate) > 0) winner = adjacency;
+    }
+    this.follow(winner, hadLinks);
+  }
+
+  /** Takes up what the DRB dictates: events D2 and D3, and a change of mind by the same DRB. */
+  private follow(drb: Adjacency | undefined, hadLinks = false): void {
+    const said = drb?.neighbor.lan ?? {
+      lanId: isisId(this.host.system, this.id),
+      bypass: !this.hasSeenSeveral,
+    };
+    const { lanId } = said;
+    const bypass = said.bypass || !isPseudonode(lanId);
+    const vlan = drb?.neighbor.desiredVlan ?? this.config.designatedVlan;
+    const { representation } = this;
+    const redrawn = bypass !== representation.bypass || (!bypass && lanId !== representation.lanId);
+    if (drb === this.drb && !redrawn && lanId === representation.lanId && vlan === this.designatedVlan)
+      return;
+
+    if (redrawn && !this.former && (hadLinks || this.links().length > 0)) {
+      this.former = representation;
+      this.handover.start(HANDOVER);
+    }
+    this.drb = drb;
+    this.representation = { lanId, bypass };
+    if (vlan !== this.designatedVlan) {
+      this.designatedVlan = vlan;
+      for (const adjacency of this.adjacencies.values()) adjacency.designatedVlanChanged();
+    }
+    if (!drb) this.circuit.synchronize();
+    this.announce();
+  }
+}

@@ -1,0 +1,113 @@
+import { SECOND, Timer, type Clock } from '../clock.ts';
+
+/** k of RFC 6325 §4.3.2. */
+const TRIES = 3;
+/** Small enough for any link, and large enough for an authenticated PDU. */
+export const MARKER_SIZE = 128;
+const SILENCE = SECOND;
+/** How long an ack may trail the marker's before its probe counts as lost. */
+const REORDERING = 10;
+const RETEST_WHEN_WHOLE = 60 * SECOND;
+const RETEST_WHEN_LIMITED = 10 * SECOND;
+
+export interface MtuResult {
+  /** The largest size that came back. Absent when not even the campus minimum did. */
+  readonly mtu: number | undefined;
+}
+
+export interface MtuTestHost {
+  /** The campus minimum Sz, and the most that the port can send. */
+  limits(): { readonly minimum: number; readonly maximum: number };
+  probe(size: number): void;
+  finished(result: MtuResult): void;
+}
+
+/** Sizes up to `passed` are known to work, and those from `failed` up are known not to. */
+interface Search {
+  passed: number;
+  failed: number;
+  size: number;
+  tries: number;
+  markerSeen: boolean;
+}
+
+/**
+ * Finds the MTU to one neighbour by the binary search of RFC 8249 §3, and repeats it now and then.
+ *
+ * A small marker follows each probe. Its ack shows that the neighbour is answering, so a missing ack for the
+ * probe means "too large" at once. With no marker, a busy or restarting neighbour would look like a small link.
+ */
+export class MtuTest {
+  result: MtuResult | undefined;
+  private search: Search | undefined;
+  private readonly timeout: Timer;
+  private readonly retest: Timer;
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly host: MtuTestHost,
+  ) {
+    this.timeout = new Timer(clock, () => this.unanswered());
+    this.retest = new Timer(clock, () => this.start());
+  }
+
+  start(): void {
+    const { minimum, maximum } = this.host.limits();
+    this.retest.stop();
+    this.narrow(minimum - 1, maximum + 1);
+  }
+
+  stop(): void {
+    this.timeout.stop();
+    this.retest.stop();
+    this.search = undefined;
+    this.result = undefined;
+  }
+
+  acknowledged(size: number): void {
+    const { search } = this;
+    if (!search) return;
+    if (size === search.size) return this.narrow(size, search.failed);
+    if (size !== MARKER_SIZE) return;
+    search.markerSeen = true;
+    this.timeout.within(REORDERING);
+  }
+
+  private unanswered(): void {
+    const { search } = this;
+    if (!search) return;
+    // Whether a silent neighbour is gone is for its holding timer to say.
+    if (!search.markerSeen && this.result) return this.finish(this.result);
+    // It takes more evidence to withdraw a size that has worked, since pods' MTUs follow the result.
+    const allowed = search.size <= (this.result?.mtu ?? 0) ? 3 * TRIES : TRIES;
+    if (search.tries < allowed) this.send(search);
+    else if (search.markerSeen) this.narrow(search.passed, search.size);
+    else this.finish({ mtu: undefined });
+  }
+
+  private narrow(passed: number, failed: number): void {
+    const { minimum, maximum } = this.host.limits();
+    if (failed - passed <= 1) return this.finish({ mtu: passed >= minimum ? passed : undefined });
+    const last = this.result?.mtu ?? 0;
+    const likely = [maximum, last, last + 1, minimum].find((size) => passed < size && size < failed);
+    this.search = { passed, failed, size: likely ?? (passed + failed) >> 1, tries: 0, markerSeen: false };
+    this.send(this.search);
+  }
+
+  private send(search: Search): void {
+    search.tries++;
+    search.markerSeen = false;
+    this.timeout.start(SILENCE);
+    this.host.probe(search.size);
+    this.host.probe(MARKER_SIZE);
+  }
+
+  private finish(result: MtuResult): void {
+    this.timeout.stop();
+    this.search = undefined;
+    this.result = result;
+    const whole = result.mtu === this.host.limits().maximum;
+    this.retest.start(this.clock.jitter(whole ? RETEST_WHEN_WHOLE : RETEST_WHEN_LIMITED));
+    this.host.finished(result);
+  }
+}

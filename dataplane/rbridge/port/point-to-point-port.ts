@@ -1,0 +1,83 @@
+import { isisId } from '../../wire/ids.ts';
+import type { Hello } from '../../wire/pdu.ts';
+import type { ThreeWay } from '../../wire/tlv/types.ts';
+import { SECOND } from '../clock.ts';
+import type { PortConfig } from '../config.ts';
+import type { Refusal } from '../refusals.ts';
+import type { LocalLink } from '../topology/local-link.ts';
+import type { Neighbor } from './adjacency.ts';
+import { helloTlvs } from './hello.ts';
+import { Port } from './port.ts';
+
+/** A port configured for one neighbour: no DRB, and the three-way handshake of RFC 5303. */
+export class PointToPointPort extends Port {
+  readonly pointToPoint = true;
+  readonly designated = false;
+  protected readonly workingState = 'point-to-point';
+
+  get designatedVlan(): number {
+    return this.config.designatedVlan;
+  }
+
+  override reconfigure(config: PortConfig): void {
+    if (config.designatedVlan !== this.designatedVlan) this.dropAdjacencies();
+    super.reconfigure(config);
+  }
+
+  receiveHello(hello: Hello, neighbor: Neighbor, vlan: number): Refusal | undefined {
+    if (vlan !== this.designatedVlan) return 'vlan-not-designated';
+    const [known] = this.adjacencies.values();
+    if (known && known.neighbor.mac !== neighbor.mac) {
+      // A working link is not given up for a third party. A replaced neighbour gets in when the old one lapses.
+      if (known.twoWay) return 'hello-too-many-neighbors';
+      known.handle('fell silent');
+    }
+    const handshake = hello.tlvs.find((tlv) => tlv.kind === 'three-way');
+    const listsUs = handshake?.neighbor === this.host.system && handshake.neighborCircuitId === this.id;
+    this.adjacencyWith(neighbor).heard(
+      listsUs ? 'lists us' : 'does not hear us',
+      true,
+      hello.holdingTime * SECOND,
+    );
+    return undefined;
+  }
+
+  links(): LocalLink[] {
+    return this.reported().map(({ neighbor: { system, mac, circuitId = 0 }, mtu }) => {
+      const deciding = system > this.host.system ? circuitId : this.id;
+      return {
+        port: this.id,
+        to: isisId(system),
+        cost: this.config.cost,
+        mtu,
+        peers: new Map([[system, [mac]]]),
+        relay: undefined,
+        preference: `1 ${deciding.toString(16).padStart(8, '0')}`,
+      };
+    });
+  }
+
+  protected sendHellos(): void {
+    const [adjacency] = this.adjacencies.values();
+    const handshake: ThreeWay = {
+      kind: 'three-way',
+      state: !adjacency ? 'down' : adjacency.twoWay ? 'up' : 'initializing',
+      circuitId: this.id,
+      neighbor: adjacency?.neighbor.system,
+      neighborCircuitId: adjacency?.neighbor.circuitId,
+    };
+    const tlvs = helloTlvs({
+      portId: this.id,
+      nickname: this.host.nickname(),
+      bypassPseudonode: false,
+      outerVlan: this.designatedVlan,
+      designatedVlan: this.designatedVlan,
+    });
+    this.send({
+      kind: 'p2p-hello',
+      ...this.helloHeader(),
+      localCircuitId: this.id,
+      tlvs: [...tlvs, handshake],
+    });
+  }
+}

@@ -1,0 +1,235 @@
+import type { Key } from '../../wire/authentication.ts';
+import { encodePdu } from '../../wire/encode-pdu.ts';
+import { ALL_ISIS_RBRIDGES, encodeFrame, ETHERTYPE } from '../../wire/ethernet.ts';
+import type { Mac, Nickname, PortId, SystemId } from '../../wire/ids.ts';
+import type { Hello, MtuAck, MtuProbe, OutgoingPdu } from '../../wire/pdu.ts';
+import { SECOND, Timer, type Clock } from '../clock.ts';
+import { SMALLEST_LINK_MTU, type PortConfig } from '../config.ts';
+import type { Environment } from '../environment.ts';
+import type { Circuit } from '../flooding/circuit.ts';
+import type { Medium } from '../flooding/scope.ts';
+import type { UpdateProcess } from '../flooding/update-process.ts';
+import { UNTAGGED_VLAN } from '../forwarding-state.ts';
+import type { Refusal } from '../refusals.ts';
+import type { LocalLink } from '../topology/local-link.ts';
+import { Adjacency, type AdjacencyEvent, type AdjacencyState, type Neighbor } from './adjacency.ts';
+import type { PortState } from './port-state.ts';
+
+/** RFC 7780 §8.2 */
+const CONTROL_PRIORITY = 7;
+/** A link may take more, but no common switch does. */
+const LARGEST_PROBE = 9216;
+/** Everyone on a LAN hears each Hello, so the more there are, the longer they gather news between two. */
+const HELLO_GAP = { least: 10, perNeighbor: 5 };
+
+export interface PortHost extends Pick<Environment, 'transmit' | 'report'> {
+  readonly clock: Clock;
+  readonly system: SystemId;
+  readonly flooding: UpdateProcess;
+  nickname(): Nickname;
+  signingKey(): Key | undefined;
+  /** Sz */
+  campusMtu(): number;
+  linksChanged(): void;
+}
+
+/** What a LAN port and a point-to-point port share: adjacencies, Hello timing and MTU PDUs. */
+export abstract class Port implements Medium {
+  /** By the neighbour's MAC. */
+  readonly adjacencies = new Map<Mac, Adjacency>();
+  readonly circuit: Circuit;
+  /** For each RBridge, how many of its ports have a two-way adjacency with this one. */
+  private readonly twoWayPorts = new Map<SystemId, number>();
+  private readonly helloTimer: Timer;
+  private lastHello = -Infinity;
+  private helloHasNews = true;
+  private reportedState: PortState | undefined;
+
+  abstract readonly pointToPoint: boolean;
+  abstract readonly designated: boolean;
+  abstract readonly designatedVlan: number;
+  /** The state while the link is up and large enough. */
+  protected abstract readonly workingState: PortState;
+
+  constructor(
+    public config: PortConfig,
+    protected readonly host: PortHost,
+  ) {
+    this.circuit = host.flooding.join(this);
+    this.helloTimer = new Timer(host.clock, () => this.helloDue());
+    this.helloTimer.start(0);
+  }
+
+  abstract receiveHello(hello: Hello, neighbor: Neighbor, vlan: number): Refusal | undefined;
+  /** What the port adds to this RBridge's LSP and forwarding. */
+  abstract links(): LocalLink[];
+  /** With news, the whole neighbour list goes out at once. */
+  protected abstract sendHellos(news: boolean): void;
+
+  get id(): PortId {
+    return this.config.id;
+  }
+
+  get state(): PortState {
+    if (!this.config.up) return 'down';
+    // RFC 8249 §5
+    return this.config.mtu < SMALLEST_LINK_MTU ? 'mtu-too-small' : this.workingState;
+  }
+
+  get active(): boolean {
+    return this.state === 'drb' || this.state === 'not-drb' || this.state === 'point-to-point';
+  }
+
+  get settled(): boolean {
+    return [...this.adjacencies.values()].every((each) => each.state !== '2-way' || each.mtuFailed);
+  }
+
+  get neighborCount(): number {
+    return this.twoWayPorts.size;
+  }
+
+  hasNeighbor(system: SystemId): boolean {
+    return this.twoWayPorts.has(system);
+  }
+
+  isEnabled(vlan: number): boolean {
+    return vlan === this.config.designatedVlan || this.config.vlans.includes(vlan);
+  }
+
+  /** The adjacencies in the Report state, other than those with this RBridge's own ports. */
+  reported(): Adjacency[] {
+    const { system } = this.host;
+    return [...this.adjacencies.values()].filter((a) => a.state === 'report' && a.neighbor.system !== system);
+  }
+
+  /** For changes that leave it the same port: its MAC and its kind of Hello stay. */
+  reconfigure(config: PortConfig): void {
+    const resized = config.mtu !== this.config.mtu;
+    this.config = config;
+    if (!this.active) this.dropAdjacencies();
+    if (resized) this.retestMtu();
+    this.announce();
+  }
+
+  retestMtu(): void {
+    for (const adjacency of this.adjacencies.values()) if (adjacency.twoWay) adjacency.mtuTest.start();
+  }
+
+  close(): void {
+    this.reconfigure({ ...this.config, up: false });
+    this.helloTimer.stop();
+    this.host.flooding.leave(this.circuit);
+  }
+
+  multicast(pdu: Buffer): void {
+    this.transmit(pdu, ALL_ISIS_RBRIDGES, this.designatedVlan);
+  }
+
+  /** A probe is answered whoever sent it (RFC 6325 §4.3.2). */
+  receiveMtuPdu(pdu: MtuProbe | MtuAck, from: Mac): void {
+    const { system } = this.host;
+    if (pdu.kind === 'mtu-ack') {
+      if (pdu.probeSource === system) this.adjacencies.get(from)?.mtuTest.acknowledged(pdu.size);
+    } else if (pdu.size <= this.config.mtu) {
+      this.send({ ...pdu, kind: 'mtu-ack', ackSource: system, tlvs: [] }, from);
+    }
+  }
+
+  /** Something that Hellos or LSPs say of this port may have changed. */
+  announce(): void {
+    const { clock } = this.host;
+    const gap = HELLO_GAP.least + HELLO_GAP.perNeighbor * this.adjacencies.size;
+    this.helloHasNews = true;
+    this.helloTimer.within(Math.max(0, this.lastHello + clock.jitter(gap) - clock.now));
+    this.host.linksChanged();
+    this.reportState();
+  }
+
+  protected send(pdu: OutgoingPdu, to = ALL_ISIS_RBRIDGES, vlan = this.designatedVlan): void {
+    this.transmit(encodePdu(pdu, this.host.signingKey()), to, vlan);
+  }
+
+  protected helloHeader(): Omit<Hello, 'kind' | 'tlvs'> {
+    const holdingTime = this.config.holdingTimeSeconds;
+    return { maxAreaAddresses: 1, circuitType: 1, source: this.host.system, holdingTime };
+  }
+
+  /** The neighbour's adjacency, made if need be. Another RBridge or port at a known MAC starts afresh. */
+  protected adjacencyWith(neighbor: Neighbor): Adjacency {
+    const known = this.adjacencies.get(neighbor.mac);
+    if (known?.neighbor.system === neighbor.system && known.neighbor.portId === neighbor.portId) {
+      known.neighbor = neighbor;
+      return known;
+    }
+    known?.handle('fell silent');
+    const adjacency = new Adjacency(neighbor, this.host.clock, {
+      mtuLimits: () => ({
+        minimum: this.host.campusMtu(),
+        maximum: Math.min(this.config.mtu, LARGEST_PROBE),
+      }),
+      probe: (size) => this.probe(neighbor.mac, size),
+      changed: (from, cause) => this.adjacencyChanged(adjacency, from, cause),
+    });
+    this.adjacencies.set(neighbor.mac, adjacency);
+    return adjacency;
+  }
+
+  protected adjacencyChanged(adjacency: Adjacency, from: AdjacencyState, cause: AdjacencyEvent): void {
+    const { state: to, neighbor, mtu } = adjacency;
+    const { system, mac } = neighbor;
+    if (to === 'down') this.adjacencies.delete(mac);
+    const change = Number(adjacency.twoWay) - Number(from === '2-way' || from === 'report');
+    const ports = (this.twoWayPorts.get(system) ?? 0) + change;
+    if (ports > 0 && system !== this.host.system) this.twoWayPorts.set(system, ports);
+    else this.twoWayPorts.delete(system);
+    if (change > 0) this.circuit.synchronize();
+    if (this.neighborCount === 0) this.circuit.clear();
+
+    this.host.report({
+      kind: 'adjacency',
+      port: this.config.name,
+      neighbor: system,
+      mac,
+      from,
+      to,
+      cause,
+      mtu,
+    });
+    this.announce();
+  }
+
+  protected dropAdjacencies(): void {
+    for (const adjacency of this.adjacencies.values()) adjacency.handle('port went down');
+  }
+
+  private probe(to: Mac, size: number): void {
+    const probeId = this.id * 2 ** 32 + size;
+    this.send({ kind: 'mtu-probe', size, probeId, probeSource: this.host.system, tlvs: [] }, to);
+  }
+
+  private transmit(payload: Buffer, destination: Mac, vlan: number): void {
+    if (!this.active || !this.isEnabled(vlan)) return;
+    const tag = vlan === UNTAGGED_VLAN ? undefined : { vlan, priority: CONTROL_PRIORITY };
+    const source = this.config.mac;
+    this.host.transmit(
+      this.id,
+      encodeFrame({ destination, source, tag, ethertype: ETHERTYPE.isis, payload }),
+    );
+  }
+
+  private helloDue(): void {
+    const { clock } = this.host;
+    this.reportState();
+    if (!this.active) return;
+    this.lastHello = clock.now;
+    this.helloTimer.start(clock.jitter(this.config.helloIntervalSeconds * SECOND));
+    this.sendHellos(this.helloHasNews);
+    this.helloHasNews = false;
+  }
+
+  private reportState(): void {
+    const { state } = this;
+    if (state !== this.reportedState) this.host.report({ kind: 'port', port: this.config.name, state });
+    this.reportedState = state;
+  }
+}

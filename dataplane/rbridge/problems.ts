@@ -1,0 +1,97 @@
+// What an operator should know about an RBridge, in sentences that say what to do.
+import { formatNickname, isisId, type SystemId } from '../wire/ids.ts';
+import { SECOND } from './clock.ts';
+import { SMALLEST_LINK_MTU } from './config.ts';
+import type { Port } from './port/port.ts';
+import type { RBridge } from './rbridge.ts';
+import { REFUSALS } from './refusals.ts';
+import type { VlanGroup } from './topology/node.ts';
+
+/** A fault that shows only as a stream of events is taken to last this long after the latest. */
+const RECENT = 30 * SECOND;
+
+export function problemsOf(rbridge: RBridge): string[] {
+  return [
+    ...rbridge.ports.flatMap((port) =>
+      portProblems(rbridge, port).map((text) => `${port.config.name}: ${text}`),
+    ),
+    ...refusedNeighbors(rbridge),
+    ...identityProblems(rbridge),
+    ...vlanGroupMismatches(rbridge),
+  ];
+}
+
+export function nameOf(rbridge: RBridge, system: SystemId): string | undefined {
+  return rbridge.campus.nodes.get(isisId(system))?.hostname;
+}
+
+function portProblems(rbridge: RBridge, port: Port): string[] {
+  const { config, state, designatedVlan } = port;
+  if (state === 'mtu-too-small') {
+    return [
+      `not used, since its MTU of ${config.mtu} is below TRILL's minimum: raise it to ${SMALLEST_LINK_MTU} or more`,
+    ];
+  }
+  if (state === 'suspended') return [`suspended, since another port on its link has the MAC ${config.mac}`];
+  if (!port.isEnabled(designatedVlan)) {
+    return [`the link's DRB designates VLAN ${designatedVlan}: add it to this uplink's vlans`];
+  }
+  return [...port.adjacencies.values()]
+    .filter(({ mtuFailed }) => mtuFailed)
+    .map(({ neighbor: { system } }) => {
+      const name = nameOf(rbridge, system) ?? system;
+      return `the link to ${name} is left out of the topology, since it does not carry ${rbridge.campusMtu} bytes: raise the MTU along it`;
+    });
+}
+
+function refusedNeighbors({ refusals, clock }: RBridge): string[] {
+  return refusals
+    .since(clock.now - RECENT)
+    .filter(({ reason }) => reason.startsWith('auth-') || reason.startsWith('hello-'))
+    .map(({ port, source, reason }) => `${port}: refusing frames from ${source}. ${REFUSALS[reason]}`);
+}
+
+function identityProblems({
+  config,
+  nickname,
+  clock,
+  contestedAt,
+  system,
+  advertisement,
+}: RBridge): string[] {
+  const problems: string[] = [];
+  const rival = nickname.configuredHeldBy;
+  if (rival && config.nickname !== undefined) {
+    const holder = rival.hostname ?? rival.id;
+    problems.push(
+      `the configured nickname ${formatNickname(config.nickname)} is held by ${holder}: change one of the two`,
+    );
+  }
+  if (clock.now - contestedAt < RECENT) {
+    problems.push(`another RBridge also has the System ID ${system}: was this node's state folder copied?`);
+  }
+  if (advertisement.omitted > 0) {
+    problems.push(`${advertisement.omitted} links or label ranges do not fit this node's 256 LSP fragments`);
+  }
+  return problems;
+}
+
+/** VLAN groups are advertised so that this can be seen (RFC 6325 §4.8.4). */
+function vlanGroupMismatches({ config, topology }: RBridge): string[] {
+  const members = ({ primary, secondaries }: VlanGroup): number[] => [
+    primary,
+    ...secondaries.toSorted((a, b) => a - b),
+  ];
+  return (topology?.graph.vertices ?? []).flatMap((vertex) =>
+    (vertex === topology?.graph.self ? [] : vertex.node.vlanGroups).map(members).flatMap((theirs) => {
+      const ours = config.vlanGroups
+        .map(members)
+        .find((group) => group.some((vlan) => theirs.includes(vlan)));
+      if (!ours || ours.join() === theirs.join()) return [];
+      const name = vertex.node.hostname ?? vertex.node.id;
+      return [
+        `the VLAN group is ${ours.join(', ')} here and ${theirs.join(', ')} on ${name}: make them agree`,
+      ];
+    }),
+  );
+}

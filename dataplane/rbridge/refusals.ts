@@ -1,0 +1,90 @@
+import type { AuthRejection } from '../wire/authentication.ts';
+import type { Mac } from '../wire/ids.ts';
+import type { PduRejection } from '../wire/pdu.ts';
+import type { TlvIgnoreReason } from '../wire/tlv/types.ts';
+import { SECOND, type Clock } from './clock.ts';
+
+const REPORT_INTERVAL = 60 * SECOND;
+
+/** Every reason for which a control frame, or a part of one, is not used. */
+export const REFUSALS = {
+  'frame-truncated': 'The frame ends inside its Ethernet header',
+  'frame-misaddressed': 'The frame is not for this port, or its source is a group address',
+  'port-inactive': 'The port is down or suspended, or its MTU is too small',
+  'vlan-not-enabled': 'The frame came on a VLAN that is not enabled on the port',
+  'vlan-not-designated': 'Only Hellos may come on a VLAN other than the Designated VLAN',
+  'pdu-truncated': 'The PDU is shorter than its header says',
+  'pdu-not-isis': 'The PDU does not start with the IS-IS discriminator',
+  'pdu-bad-version': 'The IS-IS version is not 1',
+  'pdu-bad-id-length': 'The System IDs are not 6 bytes long',
+  'pdu-unknown-type': 'The PDU type is not known',
+  'pdu-bad-header-length': 'The header length does not suit the PDU type',
+  'pdu-bad-length': 'The PDU length is less than its header',
+  'pdu-reserved-scope': 'The flooding scope is reserved',
+  'pdu-bad-checksum': 'The LSP checksum is wrong',
+  'pdu-tlv-overrun': 'A TLV runs past the end of the PDU',
+  'pdu-wrong-level': 'TRILL has no Level 2',
+  'pdu-unsupported-scope': 'The flooding scope is not supported',
+  'pdu-from-stranger': 'An LSP or SNP came from a port with which there is no two-way adjacency',
+  'tlv-bad-length': 'A TLV has the wrong length. The rest of its PDU was used',
+  'tlv-bad-value': 'A TLV has an impossible value. The rest of its PDU was used',
+  'tlv-sub-tlv-overrun': 'A sub-TLV runs past the end of its TLV. The rest of its PDU was used',
+  'tlv-empty-range': 'A range of VLANs or labels is empty. The rest of its PDU was used',
+  'tlv-reserved-snpa-size': 'A neighbour list has a reserved address size. The rest of its PDU was used',
+  'tlv-outside-lsp-zero': 'A TLV of LSP number zero is in another fragment. The rest of its PDU was used',
+  'auth-missing': 'Keys are set here, and the sender has none',
+  'auth-malformed': 'The Authentication TLV cannot be read',
+  'auth-wrong-type': 'The sender uses another kind of authentication',
+  'auth-unknown-key': 'The sender signs with a key ID that is not configured here',
+  'auth-bad-digest': 'The sender has a different secret under the same key ID, or the PDU was altered',
+  'auth-purge-with-body': 'A signed LSP was replayed as its own purge',
+  'hello-wrong-kind': 'One end of the link is point-to-point and the other is not',
+  'hello-bad-circuit-type': 'The Hello is not for Level 1 alone',
+  'hello-bad-area': 'The Hello is not for the single area zero',
+  'hello-not-trill': 'The Hello lists its protocols, and TRILL is not among them',
+  'hello-incomplete': 'The Hello lacks a usable VLAN-FLAGS sub-TLV or three-way handshake',
+  'hello-duplicate-mac': "Another port on the link has this port's MAC address",
+  'hello-too-many-neighbors': 'The port has as many neighbours as it can hold',
+} as const satisfies Record<PduRejection | AuthRejection | TlvIgnoreReason, string> & Record<string, string>;
+
+export type Refusal = keyof typeof REFUSALS;
+
+export interface Refused {
+  readonly reason: Refusal;
+  readonly detail?: string;
+  /** With `pdu-unknown-type`. */
+  readonly pduType?: number;
+}
+
+export interface Sighting extends Refused {
+  readonly port: string;
+  readonly source: Mac | undefined;
+}
+
+/** Counts refusals, and remembers the latest of each kind on each port. */
+export class RefusalLog {
+  readonly counts = new Map<Refusal, number>();
+  /** RFC 7780 §8.3 */
+  readonly unknownPduTypes = new Map<number, number>();
+  private readonly latest = new Map<string, { sighting: Sighting; at: number; reportedAt: number }>();
+
+  constructor(private readonly clock: Clock) {}
+
+  /** Returns whether it is worth reporting, which a flood of bad frames is only now and then. */
+  add(sighting: Sighting): boolean {
+    const { reason, port, pduType } = sighting;
+    const { now } = this.clock;
+    this.counts.set(reason, (this.counts.get(reason) ?? 0) + 1);
+    if (pduType !== undefined)
+      this.unknownPduTypes.set(pduType, (this.unknownPduTypes.get(pduType) ?? 0) + 1);
+    const key = `${port} ${reason}`;
+    const reportedAt = this.latest.get(key)?.reportedAt ?? -Infinity;
+    const report = now - reportedAt >= REPORT_INTERVAL;
+    this.latest.set(key, { sighting, at: now, reportedAt: report ? now : reportedAt });
+    return report;
+  }
+
+  since(time: number): Sighting[] {
+    return [...this.latest.values()].filter(({ at }) => at >= time).map(({ sighting }) => sighting);
+  }
+}

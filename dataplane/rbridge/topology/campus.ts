@@ -1,0 +1,101 @@
+import { fragmentOf, nodeOf, type IsisId, type LspId, type Nickname } from '../../wire/ids.ts';
+import { fglLabel, vlanLabel } from '../../wire/label.ts';
+import type { Lsp } from '../../wire/pdu.ts';
+import { interestedRanges } from '../../wire/tlv/interest.ts';
+import { TRILL_CAPABILITIES, type CapabilitySubTlv, type Tlv, type TreeIds } from '../../wire/tlv/types.ts';
+import { SMALLEST_LINK_MTU } from '../config.ts';
+import type { CampusNode, LabelRange, ReportedLink } from './node.ts';
+
+/** Reads the core link-state database as RBridges and pseudonodes, each from all its fragments. */
+export class Campus {
+  private readonly fragments = new Map<IsisId, Map<number, Lsp>>();
+  private readonly read = new Map<IsisId, CampusNode>();
+  private readonly stale = new Set<IsisId>();
+
+  update(id: LspId, lsp: Lsp | undefined): void {
+    const node = nodeOf(id);
+    const fragments = this.fragments.get(node) ?? new Map<number, Lsp>();
+    if (lsp) fragments.set(fragmentOf(id), lsp);
+    else fragments.delete(fragmentOf(id));
+    if (fragments.size > 0) this.fragments.set(node, fragments);
+    else this.fragments.delete(node);
+    this.stale.add(node);
+  }
+
+  /** Those that have an LSP number zero: the other fragments count only with it (RFC 1142 §7.2.5). */
+  get nodes(): ReadonlyMap<IsisId, CampusNode> {
+    for (const id of this.stale) {
+      const lsps = [...(this.fragments.get(id) ?? [])].sort(([a], [b]) => a - b).map(([, lsp]) => lsp);
+      const [first] = lsps;
+      if (first && fragmentOf(first.id) === 0) this.read.set(id, readNode(id, first, lsps));
+      else this.read.delete(id);
+    }
+    this.stale.clear();
+    return this.read;
+  }
+}
+
+function readNode(id: IsisId, first: Lsp, lsps: readonly Lsp[]): CampusNode {
+  const tlvs = lsps.flatMap((lsp) => lsp.tlvs);
+  const capabilities = tlvs.flatMap(capabilitiesIn);
+  const versions = first.tlvs.flatMap(capabilitiesIn).filter((subTlv) => subTlv.kind === 'trill-version');
+  const trees = capabilities.find((subTlv) => subTlv.kind === 'trees');
+  const sizes = tlvs.flatMap((tlv) => (tlv.kind === 'lsp-buffer-size' ? [tlv.size] : []));
+  const lists = (kind: TreeIds['kind']): Nickname[] =>
+    joinTreeIds(capabilities.filter((subTlv): subTlv is TreeIds => subTlv.kind === kind));
+  return {
+    id,
+    hostname: tlvs.find((tlv) => tlv.kind === 'hostname')?.name,
+    overloaded: first.overload,
+    fglSafe: versions.length > 0 && versions.every((each) => each.capabilities & TRILL_CAPABILITIES.fglSafe),
+    // RFC 7176 §4.5
+    bufferSize: Math.max(SMALLEST_LINK_MTU, sizes.length > 0 ? Math.min(...sizes) : 0),
+    links: readLinks(tlvs),
+    nicknames: capabilities.flatMap((subTlv) => (subTlv.kind === 'nicknames' ? subTlv.records : [])),
+    trees: {
+      compute: trees?.toCompute ?? 1,
+      able: trees?.maximum ?? 1,
+      use: trees?.toUse ?? 1,
+      roots: lists('tree-roots'),
+      useRoots: lists('trees-used'),
+    },
+    interests: capabilities.flatMap(readInterest),
+    vlanGroups: capabilities.flatMap((subTlv) => (subTlv.kind === 'vlan-group' ? [subTlv] : [])),
+  };
+}
+
+function capabilitiesIn(tlv: Tlv): readonly CapabilitySubTlv[] {
+  const applies = tlv.kind === 'router-capability' || (tlv.kind === 'mt-capability' && tlv.topology === 0);
+  return applies ? tlv.subTlvs : [];
+}
+
+function readLinks(tlvs: readonly Tlv[]): Map<IsisId, ReportedLink> {
+  const links = new Map<IsisId, ReportedLink>();
+  for (const tlv of tlvs) {
+    if (tlv.kind !== 'is-reachability') continue;
+    for (const { id, metric, subTlvs } of tlv.neighbors) {
+      const tested = subTlvs.find((subTlv) => subTlv.kind === 'mtu');
+      const mtu = tested && tested.mtu >= SMALLEST_LINK_MTU ? tested.mtu : undefined;
+      if (metric < (links.get(id)?.cost ?? Infinity)) links.set(id, { cost: metric, mtu });
+    }
+  }
+  return links;
+}
+
+/** In order of tree number. A number with two different roots has neither (RFC 7176 §2.3.4). */
+function joinTreeIds(lists: readonly TreeIds[]): Nickname[] {
+  const byNumber = new Map<number, Nickname | undefined>();
+  for (const { firstTree, nicknames } of lists) {
+    nicknames.forEach((nickname, index) => {
+      const disputed = byNumber.has(firstTree + index) && byNumber.get(firstTree + index) !== nickname;
+      byNumber.set(firstTree + index, disputed ? undefined : nickname);
+    });
+  }
+  return [...byNumber].sort(([a], [b]) => a - b).flatMap(([, nickname]) => nickname ?? []);
+}
+
+function readInterest(subTlv: CapabilitySubTlv): LabelRange[] {
+  if (subTlv.kind !== 'interested-vlans' && subTlv.kind !== 'interested-labels') return [];
+  const toLabel = subTlv.kind === 'interested-vlans' ? vlanLabel : fglLabel;
+  return interestedRanges(subTlv).map(({ start, end }) => ({ first: toLabel(start), last: toLabel(end) }));
+}

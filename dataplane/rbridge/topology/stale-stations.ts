@@ -1,0 +1,31 @@
+import type { Nickname } from '../../wire/ids.ts';
+import type { DataLabel } from '../../wire/label.ts';
+import type { Holder } from './nicknames.ts';
+import { isInterested, type CampusNode } from './node.ts';
+
+/**
+ * Which learned addresses a change of topology has outdated: those behind a nickname that has changed hands
+ * or gone, and those in a label that their RBridge has left (RFC 6325 §4.8.3). Absent when there are none.
+ */
+export function staleStations(
+  before: ReadonlyMap<Nickname, Holder>,
+  after: ReadonlyMap<Nickname, Holder>,
+): ((nickname: Nickname, label: DataLabel) => boolean) | undefined {
+  const shrunk = new Map<Nickname, CampusNode | undefined>();
+  for (const [nickname, { vertex }] of before) {
+    const node = after.get(nickname)?.vertex.node;
+    if (node?.id !== vertex.node.id) shrunk.set(nickname, undefined);
+    else if (node !== vertex.node && !keepsInterests(vertex.node, node)) shrunk.set(nickname, node);
+  }
+  if (shrunk.size === 0) return undefined;
+  return (nickname, label) => {
+    const node = shrunk.get(nickname);
+    return shrunk.has(nickname) && !(node && isInterested(node, label));
+  };
+}
+
+function keepsInterests(before: CampusNode, after: CampusNode): boolean {
+  return before.interests.every((old) =>
+    after.interests.some((r) => r.first <= old.first && old.last <= r.last),
+  );
+}

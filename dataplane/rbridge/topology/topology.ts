@@ -1,0 +1,76 @@
+import type { IsisId, Nickname } from '../../wire/ids.ts';
+import { isFgl } from '../../wire/label.ts';
+import type { ForwardingTree } from '../forwarding-state.ts';
+import { buildGraph, type Graph, type Vertex } from './graph.ts';
+import { smallestMtu, type LocalLinks } from './local-link.ts';
+import { nicknameHolders, type Holder } from './nicknames.ts';
+import type { CampusNode } from './node.ts';
+import { computeRoutes, type Route } from './routes.ts';
+import { shortestPaths } from './shortest-paths.ts';
+import { forwardingTree, placeBranches, type PortBranch } from './tree-forwarding.ts';
+import { chooseTreeRoots, isFglSafe, treesUsedBy } from './tree-roots.ts';
+import { branchesFrom, treeParents } from './trees.ts';
+
+const HIGHEST_HOP_COUNT = 63;
+/** Room for a detour that the ingress RBridge has not yet heard of (RFC 6325 §3.6). */
+const SPARE_HOPS = 8;
+
+/** All that one RBridge concludes from the link-state database. */
+export interface Topology {
+  readonly graph: Graph;
+  readonly holders: ReadonlyMap<Nickname, Holder>;
+  /** Has an entry for each vertex that data can reach, this RBridge's own included. */
+  readonly routes: ReadonlyMap<Vertex, Route>;
+  readonly trees: readonly DistributionTree[];
+  readonly ingressRoots: readonly Nickname[];
+  readonly hopCount: number;
+  /** The smallest tested MTU among the links that data can reach. */
+  readonly mtu: number | undefined;
+  readonly fglInUse: boolean;
+}
+
+export interface DistributionTree {
+  readonly root: Holder;
+  readonly parents: ReadonlyMap<Vertex, Vertex>;
+  readonly branches: readonly PortBranch[];
+  readonly forwarding: ForwardingTree;
+}
+
+export function computeTopology(
+  self: CampusNode,
+  nodes: ReadonlyMap<IsisId, CampusNode>,
+  links: LocalLinks,
+): Topology {
+  const graph = buildGraph(self, nodes);
+  const holders = nicknameHolders(graph.vertices);
+  const routes = computeRoutes(graph.self, shortestPaths(graph.self), links);
+  const dataReachable = new Set(routes.keys());
+  const fglInUse = graph.vertices.some(({ node }) => node.interests.some(({ first }) => isFgl(first)));
+
+  const roots = chooseTreeRoots(holders, dataReachable, fglInUse);
+  const trees = roots.numbered.map((root, index): DistributionTree => {
+    const parents = treeParents(root.vertex, index + 1);
+    const branches = placeBranches(branchesFrom(graph.self, parents), links);
+    return { root, parents, branches, forwarding: forwardingTree(root, branches, roots, holders) };
+  });
+  // FGL frames stay off trees whose root is not FGL-safe (RFC 7172 §5.1, C). VLAN frames go with them.
+  const used = treesUsedBy(self, roots);
+  const ingress = fglInUse && used.some(isFglSafe) ? used.filter(isFglSafe) : used;
+
+  const distances = [...routes.values(), ...trees.flatMap((tree) => tree.branches.flatMap((b) => b.members))];
+  const farthest = distances.reduce((most, { hops }) => Math.max(most, hops), 0);
+  return {
+    graph,
+    holders,
+    routes,
+    trees,
+    ingressRoots: ingress.map(({ nickname }) => nickname),
+    hopCount: Math.min(HIGHEST_HOP_COUNT, farthest + SPARE_HOPS),
+    mtu: smallestMtu(linkMtus(dataReachable)),
+    fglInUse,
+  };
+}
+
+function* linkMtus(vertices: Iterable<Vertex>): Iterable<number | undefined> {
+  for (const { node, edges } of vertices) for (const { to } of edges) yield node.links.get(to.node.id)?.mtu;
+}

@@ -1,0 +1,68 @@
+import { compareIds, systemOf, type Nickname, type PortId } from '../../wire/ids.ts';
+import type { DataLabel } from '../../wire/label.ts';
+import type { ForwardingTree, ReversePath } from '../forwarding-state.ts';
+import type { LocalLinks } from './local-link.ts';
+import type { Holder } from './nicknames.ts';
+import { treesUsedBy, type TreeRoots } from './tree-roots.ts';
+import type { Branch } from './trees.ts';
+
+/** A branch that wants more labels than this gets them all: pruning is optional (RFC 7172 §4.2.2). */
+const MOST_PRUNED_LABELS = 8192;
+
+export interface PortBranch extends Branch {
+  readonly port: PortId;
+  /** What is wanted down the branch. Absent when the branch is not pruned. */
+  readonly labels: ReadonlySet<DataLabel> | undefined;
+}
+
+/** Gives each branch its one port, and the labels to which it is pruned (RFC 6325 §4.5.2 and §4.5.3). */
+export function placeBranches(branches: readonly Branch[], links: LocalLinks): PortBranch[] {
+  return branches.flatMap((branch) => {
+    const [link] = (links.get(branch.neighbor.node.id) ?? []).toSorted(
+      (a, b) => compareIds(b.preference, a.preference) || a.port - b.port,
+    );
+    return link ? [{ ...branch, port: link.port, labels: labelsWanted(branch) }] : [];
+  });
+}
+
+function labelsWanted({ members }: Branch): Set<DataLabel> | undefined {
+  const labels = new Set<DataLabel>();
+  for (const { vertex } of members) {
+    for (const { first, last } of vertex.node.interests) {
+      for (let label = first; label <= last; label++) {
+        if (labels.add(label).size > MOST_PRUNED_LABELS) return undefined;
+      }
+    }
+  }
+  return labels;
+}
+
+export function forwardingTree(
+  root: Holder,
+  branches: readonly PortBranch[],
+  roots: TreeRoots,
+  holders: ReadonlyMap<Nickname, Holder>,
+): ForwardingTree {
+  const reversePaths = new Map<Nickname, ReversePath>();
+  for (const branch of branches) {
+    const { port } = branch;
+    const reflect = branches.some((other) => other !== branch && other.port === port);
+    for (const { vertex, previousHop } of branch.members) {
+      if (!treesUsedBy(vertex.node, roots).includes(root)) continue;
+      for (const { nickname } of vertex.node.nicknames) {
+        if (holders.get(nickname)?.vertex !== vertex) continue;
+        reversePaths.set(nickname, { port, neighbor: systemOf(previousHop.node.id), reflect });
+      }
+    }
+  }
+
+  const unprunedPorts = [...new Set(branches.filter(({ labels }) => !labels).map(({ port }) => port))];
+  const portsByLabel = new Map<DataLabel, readonly PortId[]>();
+  for (const { port, labels } of branches) {
+    for (const label of labels ?? []) {
+      const ports = portsByLabel.get(label) ?? unprunedPorts;
+      portsByLabel.set(label, ports.includes(port) ? ports : [...ports, port]);
+    }
+  }
+  return { root: root.nickname, reversePaths, portsByLabel, unprunedPorts };
+}
