@@ -1,11 +1,24 @@
 #!/usr/bin/env node
 import { Command } from 'commander';
+import { agentCommand } from './agent.ts';
+import { decodeCommand } from './decode.ts';
+import { labCommand } from './lab.ts';
+import { printable } from './output.ts';
+import { showCommand } from './show.ts';
 
 const program = new Command('trill').description('Run and inspect a TRILL fabric for pods.');
+for (const command of [agentCommand, showCommand, decodeCommand, labCommand]) program.addCommand(command());
+
+// A reader such as `head` may stop before the output does.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') throw error;
+});
 
 try {
   await program.parseAsync();
 } catch (error) {
-  console.error(`trill: ${error instanceof Error ? error.message : String(error)}`);
-  process.exitCode = 1;
+  const message = error instanceof Error ? error.message : String(error);
+  console.error(`trill: ${message.split('\n').map(printable).join('\n')}`);
+  // What a failed command had opened must not keep it alive.
+  process.exit(1);
 }

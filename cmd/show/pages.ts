@@ -1,0 +1,152 @@
+// The text form of each view.
+import type { StatusView, Views } from '../../dataplane/agent/views.ts';
+import { formatNickname, type Nickname } from '../../dataplane/wire/ids.ts';
+import { aligned, table } from './table.ts';
+
+interface Page<View> {
+  readonly description: string;
+  lines(view: View): string[];
+}
+
+export const PAGES: { readonly [Name in keyof Views]: Page<Views[Name]> } = {
+  status: { description: 'Identity, uplinks, labels and problems.', lines: status },
+  neighbors: {
+    description: 'The RBridges heard on each uplink.',
+    lines: (neighbors) =>
+      table(
+        neighbors,
+        {
+          PORT: (n) => n.port,
+          NODE: (n) => n.node,
+          NICKNAME: (n) => nickname(n.nickname),
+          'SYSTEM ID': (n) => n.systemId,
+          MAC: (n) => n.mac,
+          STATE: (n) => n.state + (n.drb ? ', DRB' : ''),
+          MTU: (n) => (n.mtuFailed ? 'failed' : n.mtu),
+          HOLD: (n) => `${n.holdSeconds} s`,
+        },
+        'No neighbours.',
+      ),
+  },
+  lsdb: {
+    description: 'The link-state database.',
+    lines: (lsps) =>
+      table(
+        lsps,
+        {
+          'LSP ID': (lsp) => lsp.id,
+          NODE: (lsp) => (lsp.own ? `${lsp.node} (this node)` : lsp.node),
+          SEQUENCE: (lsp) => lsp.sequence,
+          CHECKSUM: (lsp) => `0x${lsp.checksum.toString(16).padStart(4, '0')}`,
+          LIFETIME: (lsp) => (lsp.lifetimeSeconds > 0 ? `${lsp.lifetimeSeconds} s` : 'purged'),
+          BYTES: (lsp) => lsp.bytes,
+        },
+        'The database is empty.',
+      ),
+  },
+  routes: {
+    description: 'The least-cost next hops to each RBridge.',
+    lines: (routes) =>
+      table(
+        routes.toSorted((a, b) => a.cost - b.cost || (a.node ?? '').localeCompare(b.node ?? '')),
+        {
+          NODE: (route) => route.node ?? route.systemId,
+          NICKNAME: (route) => nickname(route.nickname),
+          COST: (route) => route.cost,
+          'NEXT HOPS': (route) =>
+            route.nextHops.map((hop) => `${hop.node ?? hop.mac} on ${hop.port}`).join(', '),
+        },
+        'No routes.',
+      ),
+  },
+  trees: {
+    description: "The distribution trees, and this node's branches on them.",
+    lines: (trees) =>
+      trees.length === 0
+        ? ['No trees.']
+        : trees.flatMap(({ number, root, rootNode, ingress, branches }) => [
+            `Tree ${number}, rooted at ${rootNode ?? 'an unnamed RBridge'} (${nickname(root)})${ingress ? ', used by this node' : ''}`,
+            ...table(
+              branches,
+              {
+                PORT: (branch) => branch.port,
+                TO: (branch) => branch.node ?? branch.neighbor,
+                SIDE: (branch) => (branch.towardRoot ? 'root' : 'leaves'),
+                LABELS: (branch) => (branch.labels ? branch.labels.join(', ') || 'none' : 'all'),
+              },
+              'No branches.',
+            ).map((line) => `  ${line}`),
+          ]),
+  },
+  stations: {
+    description: "This node's pods, and the addresses that the kernel has learned.",
+    lines: (stations) =>
+      table(
+        stations,
+        {
+          LABEL: (station) => station.labelName ?? station.label,
+          MAC: (station) => station.mac,
+          SOURCE: (station) => station.source,
+          AT: (station) => station.interface ?? station.node ?? nickname(station.nickname),
+          IDLE: (station) => (station.idleSeconds === null ? null : `${station.idleSeconds} s`),
+        },
+        'No stations.',
+      ),
+  },
+  drops: {
+    description: 'Frames dropped by the kernel or refused by the agent, by reason.',
+    lines: (drops) =>
+      table(
+        drops.filter(({ count }) => count > 0),
+        {
+          PLANE: (d) => d.plane,
+          REASON: (d) => d.reason,
+          COUNT: (d) => d.count,
+          MEANING: (d) => d.explanation,
+        },
+        'Nothing has been dropped.',
+      ),
+  },
+};
+
+function nickname(value: number | null): string | null {
+  return value === null ? null : formatNickname(value as Nickname);
+}
+
+function status(view: StatusView): string[] {
+  const state = view.ready ? (view.settled ? 'ready' : 'ready, converging') : 'starting';
+  const ports = table(
+    view.ports,
+    {
+      UPLINK: (port) => port.name,
+      STATE: (port) => port.state,
+      MAC: (port) => port.mac,
+      MTU: (port) => port.mtu,
+      COST: (port) => port.cost,
+      VLAN: (port) => port.designatedVlan,
+      NEIGHBOURS: (port) => port.adjacencies,
+    },
+    'No uplinks.',
+  );
+  const labels = table(
+    view.labels,
+    { LABEL: (l) => l.name, ID: (l) => l.id, 'POD MTU': (l) => l.podMtu, 'PODS HERE': (l) => l.attachments },
+    'No labels.',
+  );
+  return [
+    ...aligned([
+      ['Node', `${view.node}, ${state}${view.overloaded ? ', overloaded' : ''}`],
+      ['Identity', `${view.systemId}, nickname ${nickname(view.nickname) ?? 'not yet chosen'}`],
+      ['Fabric', `${view.reachable} RBridge${view.reachable === 1 ? '' : 's'}, MTU ${view.fabricMtu}`],
+      ['Control', view.activeKey === null ? 'not authenticated' : `signed with key ${view.activeKey}`],
+    ]),
+    '',
+    ...ports,
+    '',
+    ...labels,
+    '',
+    ...(view.problems.length > 0
+      ? ['Problems:', ...view.problems.map((text) => `  ${text}`)]
+      : ['No problems.']),
+  ];
+}

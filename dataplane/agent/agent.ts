@@ -1,0 +1,215 @@
+import { mkdirSync } from 'node:fs';
+import type { Logger } from 'pino';
+import type { Resources } from '../../crds/resources.ts';
+import { messageOf } from '../cni/errors.ts';
+import { isPortName } from '../cni/naming.ts';
+import { CniService } from '../cni/service.ts';
+import { LinkWatcher, type LinkEvent } from '../linux/netlink/link-watcher.ts';
+import type { Environment } from '../rbridge/environment.ts';
+import type { ForwardingState } from '../rbridge/forwarding-state.ts';
+import { RBridge } from '../rbridge/rbridge.ts';
+import { smallestMtu } from '../rbridge/topology/local-link.ts';
+import { encapsulationOverhead, type DataLabel } from '../wire/label.ts';
+import { rbridgeConfig, sharedLearning, specOf } from './configuration.ts';
+import type { AttachMode } from './datapath/contract.ts';
+import { Datapath } from './datapath/datapath.ts';
+import { Driver } from './driver.ts';
+import { logEvent } from './event-log.ts';
+import { StoredIdentity } from './identity.ts';
+import { chooseUplinks, type UplinkChoice } from './uplinks.ts';
+
+const ETHERNET_MTU = 1500;
+/** How often whatever failed is tried again, and pods that left without a DEL are collected. */
+const RECONCILE_INTERVAL_MS = 10_000;
+
+export interface AgentOptions {
+  readonly node: string;
+  readonly stateDir: string;
+  readonly uplinkPatterns: readonly string[];
+  readonly attach: AttachMode | undefined;
+  readonly log: Logger;
+}
+
+/** One node: the protocol core, the kernel's data path and the CNI verbs, each kept in step with the rest. */
+export class Agent {
+  readonly datapath: Datapath;
+  readonly cni: CniService;
+  readonly links: LinkWatcher;
+  readonly identity: StoredIdentity;
+  readonly driver: Driver;
+  uplinks: UplinkChoice;
+  /** Why the latest configuration was refused, while an earlier one stays in force. */
+  configurationProblems: readonly string[] = [];
+  /** What is failing now, by task. */
+  readonly failures = new Map<string, string>();
+  private uplinksInForce: string | undefined;
+  /** The core's latest forwarding state, and the latest that the kernel took. */
+  private wanted: ForwardingState | undefined;
+  private written: ForwardingState | undefined;
+  private podsSizedFor: number | undefined;
+  private readonly reconciler: NodeJS.Timeout;
+
+  constructor(
+    readonly options: AgentOptions,
+    public resources: Resources,
+  ) {
+    const { node, stateDir, attach, log } = options;
+    mkdirSync(stateDir, { recursive: true, mode: 0o700 });
+    this.links = new LinkWatcher((event) => this.linkChanged(event));
+    this.uplinks = this.chooseUplinks([]);
+    this.identity = new StoredIdentity(
+      stateDir,
+      this.uplinks.ports.map(({ mac }) => mac),
+    );
+    if (this.identity.damage) log.warn(this.identity.damage);
+    this.datapath = Datapath.open({
+      stateDir,
+      attach,
+      onControlFrame: (port, frame) => this.driver.run((rbridge) => rbridge.receive(port, frame)),
+    });
+    this.driver = new Driver(
+      new RBridge(this.identity, rbridgeConfig(node, this.resources), this.environment(), performance.now()),
+      () => this.followCore(),
+      (error) => log.error({ err: error }, 'the protocol core failed on an input, and carries on'),
+    );
+    this.cni = new CniService({
+      stateDir,
+      nodeName: node,
+      log,
+      onChange: () => this.announceLabels(),
+      fabric: {
+        unready: () => this.unready,
+        label: (name) => {
+          const label = this.resources.labels.get(name);
+          return label && { ...label, mtu: this.podMtu(label.id) };
+        },
+        attach: (port) => this.datapath.putEndpoint(port),
+        detach: (ifindex) => this.datapath.removeEndpoint(ifindex),
+        attached: () => this.datapath.endpoints().map(({ ifindex }) => ifindex),
+      },
+    });
+    this.announceLabels();
+    this.configure(this.resources);
+    this.reconciler = setInterval(() => this.reconcile(), RECONCILE_INTERVAL_MS);
+  }
+
+  get rbridge(): RBridge {
+    return this.driver.rbridge;
+  }
+
+  /** Why pods cannot attach yet. */
+  get unready(): string | undefined {
+    return this.written
+      ? undefined
+      : (this.failures.get('forwarding') ?? 'the RBridge is still learning the fabric');
+  }
+
+  get settled(): boolean {
+    return this.rbridge.settled && this.written === this.rbridge.forwarding;
+  }
+
+  /** Before it has a neighbour, a node goes by its own uplinks. */
+  get fabricMtu(): number {
+    const own = this.rbridge.ports.filter((port) => port.active).map(({ config }) => config.mtu);
+    return this.rbridge.topology?.mtu ?? smallestMtu(own) ?? ETHERNET_MTU;
+  }
+
+  podMtu(label: DataLabel): number {
+    return this.fabricMtu - encapsulationOverhead(label);
+  }
+
+  configure(resources: Resources): void {
+    this.resources = resources;
+    this.configurationProblems = [];
+    this.driver.run((rbridge) => rbridge.configure(rbridgeConfig(this.options.node, resources)));
+    this.reconcile();
+  }
+
+  /** Forwarding goes on, from the pinned maps and programs. */
+  close(): void {
+    clearInterval(this.reconciler);
+    this.driver.stop();
+    this.links.close();
+    this.datapath.close();
+  }
+
+  private reconcile(): void {
+    const spec = specOf(this.options.node, this.resources);
+    this.attempt('learning', () => {
+      this.datapath.setAgeingTime(spec.ageingSeconds);
+      this.datapath.setSharedLearning(sharedLearning(spec));
+    });
+    this.followUplinks();
+    if (this.failures.has('forwarding')) this.writeForwarding();
+    void this.cni.reconcile();
+  }
+
+  private environment(): Environment {
+    return {
+      random: Math.random,
+      report: (event) => logEvent(this.options.log, event),
+      // A frame that does not go is a lost frame, which the protocols expect.
+      transmit: (port, frame) => void this.datapath.send(port, frame),
+      forget: (isStale) =>
+        void this.datapath.forgetStations(
+          ({ nickname, label }) => nickname !== undefined && isStale(nickname, label),
+        ),
+    };
+  }
+
+  private chooseUplinks(previous: UplinkChoice['ports']): UplinkChoice {
+    const { node, uplinkPatterns } = this.options;
+    return chooseUplinks(this.links.links(), specOf(node, this.resources).uplinks, uplinkPatterns, previous);
+  }
+
+  private linkChanged({ before, after }: LinkEvent): void {
+    if (!isPortName(before?.name ?? after?.name ?? '')) this.followUplinks();
+  }
+
+  private followUplinks(): void {
+    this.attempt('uplinks', () => {
+      this.uplinks = this.chooseUplinks(this.uplinks.ports);
+      const wanted = JSON.stringify(this.uplinks.ports);
+      if (wanted === this.uplinksInForce) return;
+      this.datapath.setUplinks(this.uplinks.ports);
+      this.driver.run((rbridge) => rbridge.setPorts(this.uplinks.ports));
+      this.uplinksInForce = wanted;
+    });
+  }
+
+  private announceLabels(): void {
+    const labels = new Set(this.cni.attachments().flatMap(({ labelId }) => labelId ?? []));
+    this.driver.run((rbridge) => rbridge.setLabels(labels));
+  }
+
+  private followCore(): void {
+    if (this.rbridge.forwarding === this.wanted) return;
+    this.wanted = this.rbridge.forwarding;
+    this.writeForwarding();
+    this.attempt('identity', () => this.identity.remember(this.wanted?.nickname));
+  }
+
+  private writeForwarding(): void {
+    const { wanted } = this;
+    if (!wanted || !this.attempt('forwarding', () => this.datapath.setForwarding(wanted))) return;
+    this.written = wanted;
+    if (this.podsSizedFor === this.fabricMtu) return;
+    this.podsSizedFor = this.fabricMtu;
+    this.options.log.info({ mtu: this.fabricMtu }, 'pod MTUs follow the fabric MTU');
+    // Not from within the core's turn: attaching a pod announces its label to the core.
+    setImmediate(() => void this.cni.reconcile());
+  }
+
+  private attempt(task: string, work: () => void): boolean {
+    try {
+      work();
+      this.failures.delete(task);
+      return true;
+    } catch (error) {
+      const message = `cannot update ${task}: ${messageOf(error)}`;
+      if (message !== this.failures.get(task)) this.options.log.error({ err: error }, message);
+      this.failures.set(task, message);
+      return false;
+    }
+  }
+}

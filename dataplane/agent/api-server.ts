@@ -1,0 +1,72 @@
+import { lstatSync, mkdirSync, rmSync } from 'node:fs';
+import { createServer, type IncomingMessage, type Server } from 'node:http';
+import { connect } from 'node:net';
+import { dirname } from 'node:path';
+
+/** The kernel would cut a longer path short without a word. */
+const LONGEST_SOCKET_PATH = 107;
+
+export interface Reply {
+  readonly status: number;
+  readonly body: string;
+}
+
+export interface Route {
+  readonly method: 'GET' | 'POST';
+  readonly path: string;
+  readonly bodyLimit?: number;
+  answer(body: Buffer): Reply | Promise<Reply>;
+}
+
+/** Fails if an agent answers on the socket, and otherwise clears away the file that a killed one left. */
+export async function claimSocket(path: string): Promise<void> {
+  if (Buffer.byteLength(path) > LONGEST_SOCKET_PATH) {
+    throw new Error(
+      `the socket path ${path} is longer than ${LONGEST_SOCKET_PATH} bytes: choose a shorter one`,
+    );
+  }
+  const answered = await new Promise<boolean>((resolve) => {
+    const probe = connect(path, () => {
+      probe.destroy();
+      resolve(true);
+    }).on('error', () => resolve(false));
+  });
+  if (answered) throw new Error(`an agent is already running on ${path}`);
+  mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
+  if (lstatSync(path, { throwIfNoEntry: false })?.isSocket()) rmSync(path);
+}
+
+/** The agent's local API: HTTP on a unix socket that only its owner may use. */
+export function serve(path: string, routes: readonly Route[]): Promise<Server> {
+  const server = createServer((request, response) => {
+    void answer(request, routes)
+      .catch((error: unknown) => failure(500, error instanceof Error ? error.message : String(error)))
+      .then(({ status, body }) => response.writeHead(status).end(body));
+  });
+  return new Promise((resolve, reject) => {
+    // The socket is made within `listen`, so it is never open to others, even for a moment.
+    const umask = process.umask(0o177);
+    server.once('error', reject).listen(path, () => resolve(server));
+    process.umask(umask);
+  });
+}
+
+async function answer(request: IncomingMessage, routes: readonly Route[]): Promise<Reply> {
+  const route = routes.find(({ method, path }) => method === request.method && path === request.url);
+  if (!route)
+    return failure(404, `it does not serve ${request.method} ${request.url}: is it an older release?`);
+  const { bodyLimit = 0 } = route;
+  const chunks: Buffer[] = [];
+  let length = 0;
+  for await (const chunk of request as AsyncIterable<Buffer>) {
+    length += chunk.length;
+    if (length <= bodyLimit) chunks.push(chunk);
+  }
+  return length > bodyLimit
+    ? failure(413, `the request is over ${bodyLimit} bytes`)
+    : route.answer(Buffer.concat(chunks));
+}
+
+export function failure(status: number, error: string): Reply {
+  return { status, body: JSON.stringify({ error }) };
+}

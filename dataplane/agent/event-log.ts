@@ -1,0 +1,30 @@
+import type { Logger } from 'pino';
+import type { ProtocolEvent } from '../rbridge/environment.ts';
+import { REFUSALS } from '../rbridge/refusals.ts';
+
+export function logEvent(log: Logger, event: ProtocolEvent): void {
+  switch (event.kind) {
+    case 'port':
+      return log[event.state === 'mtu-too-small' || event.state === 'suspended' ? 'warn' : 'info'](
+        event,
+        `port is ${event.state}`,
+      );
+    case 'adjacency':
+      if (event.cause === 'failed the MTU test')
+        return log.warn(event, 'link failed the MTU test and is not used');
+      if (event.to === 'report')
+        return log.info(event, event.from === 'report' ? 'link MTU changed' : 'adjacency up');
+      return event.from === 'report'
+        ? log.warn(event, 'adjacency down')
+        : log.debug(event, 'adjacency changed');
+    case 'nickname':
+      return event.lostTo
+        ? log.warn(event, 'nickname lost in a collision')
+        : log.info(event, 'nickname acquired');
+    case 'contested-lsp':
+      return log.error(event, 'another RBridge has the same System ID');
+    case 'refused':
+      // A stranger's LSPs are normal in the moments before an adjacency is up.
+      return log[event.reason === 'pdu-from-stranger' ? 'debug' : 'warn'](event, REFUSALS[event.reason]);
+  }
+}

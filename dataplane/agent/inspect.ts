@@ -1,0 +1,173 @@
+// Builds the views of a running agent.
+import { createHash } from 'node:crypto';
+import { LanPort } from '../rbridge/port/lan-port.ts';
+import type { Port } from '../rbridge/port/port.ts';
+import { nameOf, problemsOf } from '../rbridge/problems.ts';
+import type { RBridge } from '../rbridge/rbridge.ts';
+import { REFUSALS, type Refusal } from '../rbridge/refusals.ts';
+import { nodeOf, systemOf, type PortId } from '../wire/ids.ts';
+import { formatLabel } from '../wire/label.ts';
+import { withLifetime } from '../wire/lsp-bytes.ts';
+import type { Agent } from './agent.ts';
+import type { NeighborView, PortView, Views } from './views.ts';
+
+export const INSPECTORS: { readonly [Name in keyof Views]: (agent: Agent) => Views[Name] } = {
+  status(agent) {
+    const { rbridge, cni, resources } = agent;
+    const attachments = cni.attachments();
+    return {
+      node: agent.options.node,
+      systemId: rbridge.system,
+      nickname: rbridge.nickname.current ?? null,
+      ready: agent.unready === undefined,
+      settled: agent.settled,
+      topology: databaseDigest(rbridge),
+      reachable: [...(rbridge.topology?.routes.keys() ?? [])].filter((vertex) => !vertex.pseudonode).length,
+      overloaded: rbridge.config.overload,
+      activeKey: resources.keys?.active ?? null,
+      fabricMtu: agent.fabricMtu,
+      ports: rbridge.ports.map(portView),
+      labels: [...resources.labels.values()].map(({ name, id }) => ({
+        name,
+        id: formatLabel(id),
+        podMtu: agent.podMtu(id),
+        attachments: attachments.filter(({ label }) => label === name).length,
+      })),
+      problems: [
+        ...agent.configurationProblems,
+        ...agent.failures.values(),
+        ...agent.uplinks.problems,
+        ...problemsOf(rbridge),
+        ...cni.damagedRecords(),
+      ],
+    };
+  },
+
+  neighbors: ({ rbridge }) =>
+    rbridge.ports.flatMap((port) =>
+      [...port.adjacencies.values()].map((adjacency) => ({
+        port: port.config.name,
+        node: nameOf(rbridge, adjacency.neighbor.system) ?? null,
+        systemId: adjacency.neighbor.system,
+        nickname: adjacency.neighbor.nickname || null,
+        mac: adjacency.neighbor.mac,
+        state: adjacency.state as NeighborView['state'],
+        drb: port instanceof LanPort && port.drb === adjacency,
+        mtu: adjacency.mtu ?? null,
+        mtuFailed: adjacency.mtuFailed,
+        holdSeconds: Math.ceil(adjacency.holdRemaining / 1000),
+      })),
+    ),
+
+  lsdb({ rbridge }) {
+    const { database } = rbridge.flooding;
+    return database.sorted().map((lsp) => {
+      const { id, sequence, checksum, lifetime } = database.entryOf(lsp);
+      return {
+        id,
+        node: nameOf(rbridge, systemOf(id)) ?? null,
+        sequence,
+        checksum,
+        lifetimeSeconds: lifetime,
+        bytes: lsp.bytes.length,
+        own: systemOf(id) === rbridge.system,
+        hex: withLifetime(lsp.bytes, lifetime).toString('hex'),
+      };
+    });
+  },
+
+  routes({ rbridge }) {
+    const { topology, forwarding, ports } = rbridge;
+    return [...(topology?.holders.values() ?? [])].flatMap(({ nickname, vertex }) => {
+      const nextHops = forwarding?.routes.get(nickname)?.map(({ port, mac }) => {
+        const system = ports.find(({ id }) => id === port)?.adjacencies.get(mac)?.neighbor.system;
+        return { port: portName(rbridge, port), mac, node: (system && nameOf(rbridge, system)) ?? null };
+      });
+      const cost = topology?.routes.get(vertex)?.cost;
+      const { hostname: node = null, id } = vertex.node;
+      return nextHops && cost !== undefined ? { nickname, node, systemId: systemOf(id), cost, nextHops } : [];
+    });
+  },
+
+  trees: ({ rbridge }) =>
+    (rbridge.topology?.trees ?? []).map(({ root, branches }, index) => ({
+      number: index + 1,
+      root: root.nickname,
+      rootNode: root.vertex.node.hostname ?? null,
+      ingress: rbridge.topology?.ingressRoots.includes(root.nickname) ?? false,
+      branches: branches.map(({ port, neighbor, towardRoot, labels }) => ({
+        port: portName(rbridge, port),
+        neighbor: neighbor.node.id,
+        node: neighbor.node.hostname ?? null,
+        towardRoot,
+        labels: labels ? [...labels].sort((a, b) => a - b).map(formatLabel) : null,
+      })),
+    })),
+
+  stations({ rbridge, datapath, resources, links }) {
+    const labelNames = new Map([...resources.labels.values()].map(({ id, name }) => [id, name]));
+    const linkNames = new Map<number | undefined, string>(
+      links.links().map(({ index, name }) => [index, name]),
+    );
+    return datapath.stations().map(({ label, mac, learned, ifindex, nickname, ageSeconds }) => ({
+      label: formatLabel(label),
+      labelName: labelNames.get(label) ?? null,
+      mac,
+      source: learned ? 'learned' : 'attached',
+      interface: linkNames.get(ifindex) ?? null,
+      nickname: nickname ?? null,
+      node: nickname
+        ? (rbridge.topology?.holders.get(nickname)?.vertex.node.hostname ?? null)
+        : rbridge.config.hostname,
+      idleSeconds: learned ? ageSeconds : null,
+    }));
+  },
+
+  drops: ({ datapath, rbridge: { refusals } }) => [
+    ...datapath.drops().map(({ name, ...rest }) => ({ plane: 'data' as const, reason: name, ...rest })),
+    ...Object.entries(REFUSALS).map(([reason, explanation]) => ({
+      plane: 'control' as const,
+      reason,
+      explanation,
+      count: refusals.counts.get(reason as Refusal) ?? 0,
+    })),
+    ...[...refusals.unknownPduTypes].map(([type, count]) => ({
+      plane: 'control' as const,
+      reason: `pdu-unknown-type-${type}`,
+      explanation: `The part of pdu-unknown-type that had type ${type}`,
+      count,
+    })),
+  ],
+};
+
+function portView(port: Port): PortView {
+  const { name, id, mac, mtu, cost } = port.config;
+  const adjacencies = [...port.adjacencies.values()];
+  const representation = port instanceof LanPort ? port.representation : undefined;
+  return {
+    name,
+    id,
+    mac,
+    mtu,
+    cost,
+    state: port.state,
+    designatedVlan: port.designatedVlan,
+    pseudonode: representation?.bypass === false ? representation.lanId : null,
+    adjacencies: adjacencies.filter(({ state }) => state === 'report').length,
+    pending: adjacencies.filter(({ state, mtuFailed }) => state !== 'report' && !mtuFailed).length,
+    mtuFailed: adjacencies.filter(({ mtuFailed }) => mtuFailed).length,
+  };
+}
+
+function portName({ ports }: RBridge, port: PortId): string {
+  return ports.find(({ id }) => id === port)?.config.name ?? `port ${port}`;
+}
+
+function databaseDigest({ topology, flooding }: RBridge): string {
+  const reachable = new Set(topology?.graph.vertices.map(({ node }) => node.id));
+  const hash = createHash('sha256');
+  for (const { id, sequence, checksum, purged } of flooding.database.sorted()) {
+    if (!purged && reachable.has(nodeOf(id))) hash.update(`${id} ${sequence} ${checksum}\n`);
+  }
+  return hash.digest('hex').slice(0, 16);
+}
