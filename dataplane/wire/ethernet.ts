@@ -4,7 +4,7 @@ import type { Rejected } from './pdu.ts';
 import { isSet, Reader } from './reader.ts';
 import { flag, within, Writer } from './writer.ts';
 
-// RFC 6325 §7.2. RFC 7178 renames the third from All-ESADI-RBridges.
+// RFC 6325 §7.2. It calls the third All-ESADI-RBridges, and RFC 7178 adds this name.
 export const ALL_RBRIDGES = '01:80:c2:00:00:40' as Mac;
 export const ALL_ISIS_RBRIDGES = '01:80:c2:00:00:41' as Mac;
 export const ALL_EGRESS_RBRIDGES = '01:80:c2:00:00:42' as Mac;
