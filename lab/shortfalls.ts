@@ -45,17 +45,13 @@ export function shortfalls(survey: Survey): Map<string, string[]> {
 
 function portShortfall(survey: Survey, wire: Wire, end: Uplink): string | undefined {
   const port = portOf(survey, end);
-  if (!survey.hasCarrier(end)) {
-    return port && port.state !== 'down' && !isTooSmall(port)
-      ? `it has not seen ${end.name} go down`
-      : undefined;
-  }
-  if (!port) return `it does not use ${end.name} as an uplink`;
-  if (isTooSmall(port)) return undefined;
+  if (!port || isLeftOut(survey, end)) return undefined;
+  if (!survey.hasCarrier(end))
+    return port.state === 'down' ? undefined : `it has not seen ${end.name} go down`;
   if (port.state === 'down') return `it has not seen ${end.name} come up`;
 
   const wired = wire.ends.filter(
-    (peer) => peer !== end && survey.hasCarrier(peer) && !isTooSmall(portOf(survey, peer)),
+    (peer) => peer !== end && survey.hasCarrier(peer) && !isLeftOut(survey, peer),
   );
   // A neighbour whose agent is stopped may still be held, or may have timed out.
   const due = wired.filter(({ node }) => survey.reports.has(node)).map(({ node }) => node);
@@ -72,6 +68,8 @@ function portOf({ reports }: Survey, { node, name }: Uplink): PortView | undefin
   return typeof report === 'object' ? report.status.ports.find((port) => port.name === name) : undefined;
 }
 
-function isTooSmall(port: PortView | undefined): boolean {
-  return port?.state === 'mtu-too-small';
+/** By its MTU, or because its node's RBridge resource lists other uplinks. */
+function isLeftOut(survey: Survey, end: Uplink): boolean {
+  const port = portOf(survey, end);
+  return port ? port.state === 'mtu-too-small' : typeof survey.reports.get(end.node) === 'object';
 }

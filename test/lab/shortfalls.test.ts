@@ -37,7 +37,6 @@ test.each(
     [node('c', 'a'), 'up0 has 1 of its 2 neighbours (a, b)'],
     [node('c', 'ab', { pending: 1 }), 'up0 has not decided on 1 of its neighbours'],
     [node('c', '', { state: 'down' }), 'it has not seen up0 come up'],
-    [node('c', '', {}, { ports: [] }), 'it does not use up0 as an uplink'],
     [node('c', 'ab', {}, { ready: false }), 'it is not ready'],
     [node('c', 'ab', {}, { settled: false }), 'it has not settled'],
     [['c', 'no answer'] as const, 'no answer'],
@@ -61,6 +60,10 @@ test('a node that an MTU keeps out need not agree with the others', () => {
   expect(
     lacks([node('a', 'b', failed), node('b', 'a', failed), node('c', '', { mtuFailed: 2 }, apart)]),
   ).toEqual({});
+});
+
+test('an interface that its node does not use as an uplink is not waited for', () => {
+  expect(lacks([node('a', 'b'), node('b', 'a'), node('c', '', {}, { ports: [] })])).toEqual({});
 });
 
 test('a cut is waited for until both sides have noticed it', () => {
