@@ -1,0 +1,39 @@
+// Each node hashes flows with a salt of its own, so which way one goes round the ring has to be observed.
+import { setTimeout as pause } from 'node:timers/promises';
+import type { Stage } from './stage.ts';
+
+/** Far more than IS-IS sends in the time. */
+export const TELLING_FRAMES = 50;
+const DEADLINE_MS = 5000;
+const POLL_MS = 20;
+
+export interface Cable {
+  readonly port: string;
+  readonly peer: string;
+}
+
+/** By interface. */
+export async function framesSent(stage: Stage, node: string): Promise<Map<string, number>> {
+  const links = JSON.parse(await stage.read(node, 'ip -json -statistics link')) as {
+    ifname: string;
+    stats64: { tx: { packets: number } };
+  }[];
+  return new Map(links.map(({ ifname, stats64 }) => [ifname, stats64.tx.packets]));
+}
+
+/** Waits until one of a node's cables has carried a flow, since `before` was counted. */
+export async function busyCable(
+  stage: Stage,
+  node: string,
+  before: ReadonlyMap<string, number>,
+): Promise<Cable> {
+  const neighbors = await stage.lab.show(node, 'neighbors');
+  for (const deadline = performance.now() + DEADLINE_MS; performance.now() < deadline; await pause(POLL_MS)) {
+    const now = await framesSent(stage, node);
+    const busy = neighbors.find(
+      ({ port }) => (now.get(port) ?? 0) - (before.get(port) ?? 0) >= TELLING_FRAMES,
+    );
+    if (busy?.node) return { port: busy.port, peer: busy.node };
+  }
+  throw new Error(`no cable of node "${node}" carried the flow within ${DEADLINE_MS / 1000} s`);
+}
