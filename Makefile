@@ -11,13 +11,13 @@ include dataplane/bpf/build.mk
 include cmd/trill-cni/build.mk
 
 demo: build lab-tools
-	$(SUDO) node dist/lab/demo.js
+	$(SUDO) node dist/lab/demo/main.js
 
 test: check build test-tools
 	$(SUDO) $(BIN)/vitest run
 
 bench: build lab-tools
-	$(SUDO) node dist/lab/bench/main.js
+	$(SUDO) node dist/lab/bench/main.js $(BENCH) $(if $(ROUNDS),--rounds=$(ROUNDS))
 
 check: node_modules/.package-lock.json test-tools
 	$(BIN)/tsc --noEmit --tsBuildInfoFile node_modules/.cache/check.tsbuildinfo

@@ -1,0 +1,42 @@
+// `make bench [BENCH=NAME] [ROUNDS=N]`. Results go to standard output as Markdown, and progress to standard error.
+import { cpus, release } from 'node:os';
+import { parseArgs } from 'node:util';
+import { runInterruptibly } from '../interruption.ts';
+import type { Benchmark } from './benchmark.ts';
+import { markdownTable } from './markdown.ts';
+import { tcp } from './tcp.ts';
+
+const BENCHMARKS: ReadonlyMap<string, Benchmark> = new Map([['tcp', tcp]]);
+const MOST_ROUNDS = 1000;
+
+await runInterruptibly(async (signal) => {
+  const { values, positionals } = parseArgs({
+    options: { rounds: { type: 'string' } },
+    allowPositionals: true,
+  });
+  const chosen = positionals.length > 0 ? positionals.map(benchmarkNamed) : [...BENCHMARKS.values()];
+  const rounds = values.rounds === undefined ? undefined : parseRounds(values.rounds);
+
+  console.log(`${cpus()[0]?.model ?? process.arch}, ${cpus().length} CPUs, Linux ${release()}`);
+  for (const benchmark of chosen) {
+    console.log(`\n## ${benchmark.title}\n`);
+    const { method, table, targets } = await benchmark.run({ rounds: rounds ?? benchmark.rounds, signal });
+    console.log(`${method}\n\n${markdownTable(table)}\n`);
+    for (const { text, met } of targets) console.log(`- Target ${met ? 'met' : 'missed'}: ${text}`);
+    if (targets.some(({ met }) => !met)) process.exitCode = 1;
+  }
+});
+
+function benchmarkNamed(name: string): Benchmark {
+  const benchmark = BENCHMARKS.get(name);
+  if (benchmark) return benchmark;
+  throw new Error(
+    `there is no benchmark ${JSON.stringify(name)}: choose from ${[...BENCHMARKS.keys()].join(', ')}`,
+  );
+}
+
+function parseRounds(text: string): number {
+  const rounds = Number(text);
+  if (Number.isInteger(rounds) && rounds >= 1 && rounds <= MOST_ROUNDS) return rounds;
+  throw new Error(`${JSON.stringify(text)} is not a number of rounds: give 1 to ${MOST_ROUNDS}`);
+}

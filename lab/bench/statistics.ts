@@ -1,0 +1,22 @@
+export function median(samples: readonly number[]): number {
+  return quantile(samples, 0.5);
+}
+
+/** The median, then the lower and upper quartiles in brackets. */
+export function withSpread(samples: readonly number[], digits: number): string {
+  const at = (fraction: number): string => quantile(samples, fraction).toFixed(digits);
+  return `${at(0.5)} (${at(0.25)}–${at(0.75)})`;
+}
+
+/** Round by round, so that a slow spell of the machine cancels out. */
+export function ratios(ours: readonly number[], theirs: readonly number[]): number[] {
+  return ours.map((sample, round) => sample / (theirs[round] ?? NaN));
+}
+
+function quantile(samples: readonly number[], fraction: number): number {
+  const sorted = samples.toSorted((a, b) => a - b);
+  const position = (sorted.length - 1) * fraction;
+  const below = sorted[Math.floor(position)] ?? NaN;
+  const above = sorted[Math.ceil(position)] ?? NaN;
+  return below + (above - below) * (position % 1);
+}
