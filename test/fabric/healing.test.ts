@@ -1,0 +1,115 @@
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import type { Lab } from '../../lab/lab.ts';
+import { silence } from '../datapath/rig.ts';
+import { type Namespace, Namespaces } from '../namespaces.ts';
+import { BLUE, configure, namespaceOf, podOnEach, rbridge, sharedLab, wired } from './labs.ts';
+import { answers, unreachable } from './pings.ts';
+import { lostAdjacencies, nextHops, statusText } from './reports.ts';
+import { expectExactBroadcasts, pathsOfFlows } from './tracers.ts';
+
+const nodes = ['a', 'b', 'c', 'd'];
+const pods = podOnEach(nodes);
+const uplinks = [{ name: 'up*', helloIntervalSeconds: 1, holdingTimeSeconds: 4 }];
+const resources = [BLUE, ...nodes.map((node) => rbridge(node, { uplinks }))];
+
+async function expectWhole(lab: Lab, among = lab.spec.pods): Promise<void> {
+  await lab.converge();
+  expect(await unreachable(lab, among)).toEqual([]);
+  await expectExactBroadcasts(lab, among);
+}
+
+describe('in a ring', () => {
+  let lab: Lab;
+  sharedLab({ nodes, links: wired('ab', 'bc', 'cd', 'da'), pods }, resources, (up) => (lab = up));
+
+  test('traffic goes round a cut cable, and returns when it is mended', async () => {
+    await expectWhole(lab);
+    await lab.cut('a', 'b');
+    await expectWhole(lab);
+    expect(await nextHops(lab, 'a', 'b')).toEqual(['d on up1']);
+
+    await lab.mend('a', 'b');
+    await expectWhole(lab);
+    expect(await nextHops(lab, 'a', 'b')).toEqual(['b on up0']);
+  });
+
+  test('overload drains transit from a node, whose own pod stays in reach', async () => {
+    const taken = async () => new Set((await pathsOfFlows(lab, 'blue-1', 'blue-3')).flat());
+    configure(lab, 'b', [BLUE, rbridge('b', { uplinks, overload: true })]);
+    await expect.poll(() => nextHops(lab, 'a', 'c')).toEqual(['d on up1']);
+    await expectWhole(lab);
+    expect(await taken()).toEqual(new Set([lab.uplink('c', 'd').name]));
+    expect(await statusText(lab, 'b')).toContain('overloaded');
+
+    configure(lab, 'b', resources);
+    await expect.poll(() => nextHops(lab, 'a', 'c')).toEqual(['b on up0', 'd on up1']);
+    await lab.converge();
+    expect(await taken()).toEqual(new Set(['up0', 'up1']));
+  });
+});
+
+describe('in a triangle with a repeater in one cable', () => {
+  const corners = nodes.slice(0, 3);
+  const namespaces = new Namespaces();
+  let lab: Lab;
+  let repeater: Namespace;
+  afterAll(() => namespaces.destroy());
+  sharedLab(
+    { nodes: corners, links: wired('ab', 'bc', 'ca'), pods: pods.slice(0, 3) },
+    resources.slice(0, 4),
+    (up) => (lab = up),
+  );
+
+  // Frames that tc redirects pass no nftables hook of their node, so they must be dropped between nodes.
+  beforeAll(async () => {
+    repeater = silence(namespaces.create('repeater'));
+    const b = namespaceOf(lab, 'b');
+    b.ip(`link set up0 down netns ${repeater.name} name from-a address 02:00:00:00:ff:01`);
+    b.ip(`link add up0 up address ${lab.uplink('b', 'a').mac} type veth peer from-b netns ${repeater.name}`);
+    repeater.ip('link add wire up type bridge mcast_snooping 0');
+    for (const port of ['from-a', 'from-b']) repeater.ip(`link set ${port} master wire up`);
+    await expect.poll(() => nextHops(lab, 'b', 'a')).toEqual(['a on up0']);
+    await lab.converge();
+  });
+
+  test.each([
+    ['both ways', '"from-a", "from-b"'],
+    ['one way', '"from-a"'],
+  ])('a cable that falls silent %s is given up after the holding time', async (_, ports) => {
+    await expectWhole(lab);
+    const earlier = lostAdjacencies(lab, 'b').length;
+    const hook = `type filter hook ingress devices = { ${ports} } priority 0; policy drop;`;
+    repeater.run('nft', `table netdev cut { chain silence { ${hook} }; }`);
+    expect(await answers(lab, 'blue-1', '10.0.0.2', '-W0.2')).toBe(false);
+
+    await expect.poll(() => nextHops(lab, 'a', 'b')).toEqual(['c on up1']);
+    await expect.poll(() => nextHops(lab, 'b', 'a')).toEqual(['c on up1']);
+    await expect.poll(() => unreachable(lab)).toEqual([]);
+    expect(lostAdjacencies(lab, 'b').slice(earlier)).toMatchObject([{ port: 'up0', cause: 'fell silent' }]);
+
+    repeater.run('nft', 'delete table netdev cut');
+    await expect.poll(() => nextHops(lab, 'a', 'b')).toEqual(['b on up0']);
+    await expectWhole(lab);
+  });
+});
+
+describe('on a shared LAN', () => {
+  let lab: Lab;
+  sharedLab({ nodes, links: wired('abcd'), pods }, resources, (up) => (lab = up));
+  const drb = async () => (await lab.show('a', 'neighbors')).find((neighbor) => neighbor.drb)?.node;
+  const pseudonode = async () => (await lab.show('a', 'status')).ports[0]?.pseudonode;
+
+  test('the next node takes over when the DRB dies, and hands back when it returns', async () => {
+    expect([await drb(), await pseudonode()]).toEqual(['d', '021a.0004.0000.01']);
+    await lab.killAgent('d');
+    await lab.cut('d', 'a');
+    await expect.poll(pseudonode).toBe('021a.0003.0000.01');
+    expect(await drb()).toBe('c');
+    await expectWhole(lab, lab.spec.pods.slice(0, 3));
+
+    await lab.mend('d', 'a');
+    await lab.startAgent('d');
+    expect(await drb()).toBe('d');
+    await expectWhole(lab);
+  });
+});
