@@ -6,6 +6,8 @@ import type { Report } from './decode/report.ts';
 /** What `--as` can read. */
 const HEX_FORMATS = {
   isis: async (bytes) => (await import('./decode/pdu.ts')).reportPdu(bytes),
+  ia: async (bytes) => (await import('./decode/directory.ts')).reportIa(bytes, 'rfc7961'),
+  'ia-draft': async (bytes) => (await import('./decode/directory.ts')).reportIa(bytes, 'draft'),
 } satisfies Record<string, (bytes: Buffer) => Promise<Report>>;
 
 interface DecodeOptions extends OutputOptions {
@@ -16,6 +18,9 @@ const DETAILS = `
 A capture is a pcap or pcapng file of Ethernet frames, or - for standard input. It may hold TRILL Data,
 TRILL IS-IS and IS-IS over LLC; any other frame gets one line. Hex may have spaces, colons and 0x
 prefixes. For isis it starts at the 0x83 byte. Digests are shown, and not verified.
+
+With ia, hex is one Interface Addresses APPsub-TLV of RFC 7961, from its two-byte type. With ia-draft it is
+in the dialect of draft-ietf-trill-ia-appsubtlv. Synthesized addresses are listed with the others.
 
 Corrupt input is decoded as far as it can be. Then the exit status is 1, with the reasons on standard error.
 

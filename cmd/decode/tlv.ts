@@ -7,6 +7,7 @@ import type {
   Tlv,
   TrillNeighbors,
 } from '../../dataplane/wire/tlv/types.ts';
+import { geninfoFields, macReachabilityFields } from './directory.ts';
 import { counted, hex, listed, spaced } from './phrases.ts';
 import type { Field } from './report.ts';
 import { opaqueField, subTlvFields } from './sub-tlv.ts';
@@ -79,6 +80,10 @@ function fieldsOf(tlv: Tlv): Field[] {
       const id: Field[] = tlv.routerId === 0 ? [] : [['router ID', hex(tlv.routerId, 8)]];
       return [...id, ...tlv.subTlvs.flatMap(subTlvFields)];
     }
+    case 'geninfo':
+      return geninfoFields(tlv);
+    case 'mac-reachability':
+      return macReachabilityFields(tlv);
     case 'unknown':
     case 'ignored':
       return [opaqueField('TLV', tlv)];

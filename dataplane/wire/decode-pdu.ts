@@ -1,4 +1,5 @@
-import { fragmentOf } from './ids.ts';
+import type { IaDialect } from './ia/types.ts';
+import { fragmentOf, isPseudonode, nodeOf } from './ids.ts';
 import { lspChecksum, lspEntryOf } from './lsp-bytes.ts';
 import { readPduHeader, rejected } from './pdu-header.ts';
 import type { PduHeader } from './pdu-header.ts';
@@ -11,7 +12,7 @@ import type { Placement } from './tlv/family.ts';
 import type { IgnoredTlv, Tlv } from './tlv/types.ts';
 
 /** Reads a PDU from its 0x83 byte. Any input gives a result: it never throws. */
-export function decodePdu(input: Uint8Array): PduResult {
+export function decodePdu(input: Uint8Array, iaDialect?: IaDialect): PduResult {
   const header = readPduHeader(input);
   if (!header.ok) return header;
   const { type, scope, bytes } = header;
@@ -19,7 +20,8 @@ export function decodePdu(input: Uint8Array): PduResult {
   if (badChecksum) return badChecksum;
   const ignored: IgnoredTlv[] = [];
   try {
-    return { ok: true, pdu: readPdu(header, { extended: isExtendedScope(scope), ignored }), bytes, ignored };
+    const pdu = readPdu(header, { extended: isExtendedScope(scope), iaDialect, ignored });
+    return { ok: true, pdu, bytes, ignored };
   } catch (error) {
     if (!(error instanceof Unusable)) throw error;
     return rejected('pdu-tlv-overrun', error.message);
@@ -106,13 +108,15 @@ function readLsp(
   // An FS-LSP reserves the bits above LSPDBOL (RFC 7356 §3.1).
   const flags = reader.uint(1) & (scope === undefined ? 0xff : LSP_FLAG.overload | LSP_FLAG.isType);
   const outsideLspZero = scope !== undefined || fragmentOf(entry.id) !== 0;
+  // An extended FS LSP ID counts its fragments in the pseudonode's byte too (RFC 7356 §3.1).
+  const outsideFragmentZero = fragmentOf(entry.id) !== 0 || isPseudonode(nodeOf(entry.id));
   return {
     ...entry,
     overload: isSet(flags, LSP_FLAG.overload),
     isType: flags & LSP_FLAG.isType,
     ...(isSet(flags, LSP_FLAG.attached) && { attached: (flags & LSP_FLAG.attached) >> 3 }),
     ...(isSet(flags, LSP_FLAG.partitionRepair) && { partitionRepair: true }),
-    tlvs: TLVS.read(reader, { ...placement, outsideLspZero }),
+    tlvs: TLVS.read(reader, { ...placement, outsideLspZero, outsideFragmentZero }),
   };
 }
 

@@ -37,8 +37,15 @@ function hex(byte: number | undefined): string {
   return digits;
 }
 
+/** Hex bytes between colons. */
+export function octetsAt(bytes: Uint8Array, offset: number, size: number): string {
+  const octets = Array<string>(size);
+  for (let index = 0; index < size; index++) octets[index] = hex(bytes[offset + index]);
+  return octets.join(':');
+}
+
 export function macAt(bytes: Uint8Array, offset: number): Mac {
-  return [0, 1, 2, 3, 4, 5].map((index) => hex(bytes[offset + index])).join(':') as Mac;
+  return octetsAt(bytes, offset, 6) as Mac;
 }
 
 export function systemIdAt(bytes: Uint8Array, offset: number): SystemId {

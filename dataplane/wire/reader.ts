@@ -1,4 +1,4 @@
-import { isisIdAt, lspIdAt, macAt, systemIdAt } from './ids.ts';
+import { isisIdAt, lspIdAt, macAt, octetsAt, systemIdAt } from './ids.ts';
 import type { IsisId, LspId, Mac, Nickname, SystemId } from './ids.ts';
 import type { TlvIgnoreReason } from './tlv/types.ts';
 
@@ -58,6 +58,10 @@ export class Reader {
 
   mac(): Mac {
     return macAt(this.source, this.skip(6));
+  }
+
+  octets(size: number): string {
+    return octetsAt(this.source, this.skip(size), size);
   }
 
   systemId(): SystemId {

@@ -1,7 +1,9 @@
 import { BASE_TLVS } from './base.ts';
 import { CAPABILITY_TLVS } from './capability.ts';
 import { Family } from './family.ts';
+import { GENINFO_TLVS } from './geninfo.ts';
 import { GROUP_ADDRESS_TLVS } from './group-address.ts';
+import { MAC_REACHABILITY_TLVS } from './mac-reachability.ts';
 import { PORT_CAPABILITY_TLVS } from './port-capability.ts';
 import { REACHABILITY_TLVS } from './reachability.ts';
 import { TRILL_NEIGHBOR_TLVS } from './trill-neighbor.ts';
@@ -10,7 +12,9 @@ import type { Tlv } from './types.ts';
 export const TLVS = new Family<Tlv>({
   ...BASE_TLVS,
   ...CAPABILITY_TLVS,
+  ...GENINFO_TLVS,
   ...GROUP_ADDRESS_TLVS,
+  ...MAC_REACHABILITY_TLVS,
   ...PORT_CAPABILITY_TLVS,
   ...REACHABILITY_TLVS,
   ...TRILL_NEIGHBOR_TLVS,

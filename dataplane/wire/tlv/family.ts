@@ -1,13 +1,17 @@
+import type { IaDialect } from '../ia/types.ts';
 import { Unusable } from '../reader.ts';
 import type { Reader } from '../reader.ts';
 import { Writer } from '../writer.ts';
-import type { IgnoredTlv, OfKind, OpaqueTlv } from './types.ts';
+import type { IgnoredTlv, OfKind, OpaqueTlv, TlvIgnoreReason, UnknownTlv } from './types.ts';
 
 /** What the PDU around a TLV decides about it. */
 export interface Placement {
   /** Types and lengths take two bytes, at every depth (RFC 7356 §2.1). */
   readonly extended: boolean;
   readonly outsideLspZero?: boolean;
+  /** Unlike `outsideLspZero`, it is false in the first FS-LSP of a scope. */
+  readonly outsideFragmentZero?: boolean;
+  readonly iaDialect?: IaDialect;
   /** Collects the ignored TLVs of every depth. */
   readonly ignored: IgnoredTlv[];
 }
@@ -15,7 +19,7 @@ export interface Placement {
 export interface Codec<Value> {
   readonly type: number;
   /** Must use up the reader, which holds the value alone. */
-  read(reader: Reader, placement: Placement): Value;
+  read(reader: Reader, placement: Placement): Value | UnknownTlv;
   write(writer: Writer, tlv: Value, extended: boolean): void;
 }
 
@@ -60,7 +64,11 @@ export class Family<Union extends Kinded> {
   private readonly byKind: ReadonlyMap<string, Codec<Union>>;
   private readonly byType: ReadonlyMap<number, readonly [kind: string, codec: Codec<Union>]>;
 
-  constructor(codecs: Codecs<Union>) {
+  /** With `whenUnknown`, a type that is not known is counted among the ignored. */
+  constructor(
+    codecs: Codecs<Union>,
+    private readonly whenUnknown?: TlvIgnoreReason,
+  ) {
     const entries = Object.entries<Codec<Union>>(codecs);
     this.byKind = new Map(entries);
     this.byType = new Map(entries.map((entry) => [entry[1].type, entry]));
@@ -75,7 +83,7 @@ export class Family<Union extends Kinded> {
 
   private readValue(type: number, reader: Reader, placement: Placement): Union | OpaqueTlv {
     const known = this.byType.get(type);
-    if (!known) return { kind: 'unknown', type, value: reader.bytes() };
+    if (!known) return this.readUnknown(type, reader, placement);
     const [kind, codec] = known;
     const start = reader.offset;
     const ignoredBefore = placement.ignored.length;
@@ -95,6 +103,20 @@ export class Family<Union extends Kinded> {
       placement.ignored.splice(ignoredBefore, Infinity, tlv);
       return tlv;
     }
+  }
+
+  private readUnknown(type: number, reader: Reader, { extended, ignored }: Placement): OpaqueTlv {
+    if (!this.whenUnknown) return { kind: 'unknown', type, value: reader.bytes() };
+    const detail = `type ${type} at offset ${reader.offset - 2 * fieldSize(extended)} is not known`;
+    const tlv: IgnoredTlv = {
+      kind: 'ignored',
+      type,
+      value: reader.bytes(),
+      reason: this.whenUnknown,
+      detail,
+    };
+    ignored.push(tlv);
+    return tlv;
   }
 
   write(writer: Writer, tlvs: readonly Union[], extended: boolean): void {

@@ -1,5 +1,6 @@
 // TLVs and sub-TLVs as plain data. An optional flag is decoded only when it is set.
 
+import type { InterfaceAddresses } from '../ia/types.ts';
 import type { IsisId, LspId, Mac, Nickname, PortId, SystemId } from '../ids.ts';
 
 /** Encoded again byte for byte. */
@@ -10,13 +11,26 @@ export interface UnknownTlv {
 }
 
 /** The content is corrupt. */
-export const TLV_CORRUPTIONS = ['tlv-bad-length', 'tlv-bad-value', 'tlv-sub-tlv-overrun'] as const;
-/** Corruptions, then well-formed content that RFC 7176 tells a receiver to ignore. */
+export const TLV_CORRUPTIONS = [
+  'tlv-bad-length',
+  'tlv-bad-value',
+  'tlv-sub-tlv-overrun',
+  'ia-too-short',
+  'ia-bad-sets-end',
+  'ia-partial-set',
+  'ia-afn-size-mismatch',
+  'ia-bad-fixed-address',
+] as const;
+/** Corruptions, then well-formed content that a receiver ignores. */
 export const TLV_IGNORE_REASONS = [
   ...TLV_CORRUPTIONS,
   'tlv-empty-range',
   'tlv-reserved-snpa-size',
   'tlv-outside-lsp-zero',
+  'ia-unknown-template',
+  'ia-unknown-afn',
+  'ia-unknown-sub-tlv',
+  'ia-too-many-addresses',
 ] as const;
 export type TlvIgnoreReason = (typeof TLV_IGNORE_REASONS)[number];
 
@@ -224,6 +238,47 @@ export interface TrillNeighbors {
   readonly neighbors: readonly TrillNeighbor[];
 }
 
+// What ESADI carries (RFC 7357 §6).
+
+/** The PDSS field (RFC 8171 §2.3). */
+export type PushStatus = 'none' | 'stand-by' | 'active' | 'complete';
+
+export interface EsadiParameters {
+  readonly kind: 'esadi-parameters';
+  /** To be the DRB of the virtual link. */
+  readonly priority: number;
+  /** Seconds. */
+  readonly csnpTime: number;
+  /** The sender accepts ESADI PDUs by unicast. */
+  readonly unicast: boolean;
+  readonly pushStatus: PushStatus;
+  /** PushDirPriority, which is 0x3F when it is not on the wire. */
+  readonly pushPriority: number;
+}
+
+export type AppSubTlv = EsadiParameters | InterfaceAddresses | OpaqueTlv;
+
+/** Of the TRILL application. That of any other is an unknown TLV. */
+export interface Geninfo {
+  readonly kind: 'geninfo';
+  /** The S and D flags of RFC 6823 §3.1, unused in TRILL. */
+  readonly domainWide?: boolean;
+  readonly leakedDown?: boolean;
+  readonly subTlvs: readonly AppSubTlv[];
+  /** The start of a last APPsub-TLV that does not fit, and is ignored. */
+  readonly overrun?: Buffer;
+}
+
+export interface MacReachability {
+  readonly kind: 'mac-reachability';
+  /** Zero for all the nicknames of the originator. */
+  readonly nickname: Nickname;
+  readonly confidence: number;
+  /** Zero for none. ESADI sends zero, and ignores any other. */
+  readonly vlan: number;
+  readonly macs: readonly Mac[];
+}
+
 // TLVs.
 
 export interface LspEntry {
@@ -291,6 +346,8 @@ export type Tlv =
       readonly topology: number;
       readonly neighbors: readonly IsNeighbor[];
     }
+  | MacReachability
+  | Geninfo
   | ThreeWay
   | RouterCapability
   | { readonly kind: 'flooding-scopes'; readonly scopes: readonly number[] }
