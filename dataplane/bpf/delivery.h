@@ -2,8 +2,7 @@
 #pragma once
 #include "frame.h"
 
-// On the way out of a pod's veth, the mark holds this and the label. Entering the pod clears it.
-#define DELIVERY_MARK 0xb6000000
+// What DELIVERY_MARK leaves for the label.
 #define MARK_LABEL_MASK 0x01ffffff
 
 // Skips the veth and its queue, and with them the code that would classify the frame for the pod's stack.

@@ -18,6 +18,7 @@ export const LIMITS = {
   CONTROL_FRAME: 16_384,
   /** More than there are, so that a new reason needs no new layout. */
   DROP_REASONS: 128,
+  REPLY_KINDS: 16,
 } as const;
 
 const nickname = unsigned<Nickname>(16);
@@ -27,6 +28,16 @@ const systemId = octets('struct mac', 6, 2);
 
 /** Stands for every label that a tree does not list. No frame may carry VLAN 0. */
 export const UNPRUNED = 0 as DataLabel;
+
+/** On the way out of a pod's veth, the mark holds this and the label. Entering the pod clears it. */
+export const DELIVERY_MARK = 0xb600_0000;
+
+/** The kernel knows these, and the kinds of reply, by position. */
+export const PLACES = ['remote', 'endpoint', 'any-port', 'absent-port'] as const;
+
+/** A defence answers an ARP probe or duplicate address detection. */
+export const REPLY_KINDS = ['arp', 'arp_defence', 'rarp', 'nd', 'nd_defence'] as const;
+export type ReplyKind = (typeof REPLY_KINDS)[number];
 
 const settings = struct('settings', {
   /** 0 until one is acquired. */
@@ -82,7 +93,25 @@ const station = struct('station', {
   confidence: u8,
 });
 
-/** Precedes each frame in the control ring. The kernel keeps an outer tag apart from the frame. */
+const listing = struct('listing', {
+  ifindex,
+  /** 0.0.0.0 for none. */
+  ipv4: octets('__be32', 4, 4),
+  nickname,
+  place: u8,
+  confidence: u8,
+});
+
+const bindingKey = struct('binding_key', {
+  label,
+  /** An IPv4 address takes the first four bytes. */
+  address: octets('struct ipv6_address', 16, 4),
+  isIpv6: flag,
+});
+
+const binding = struct('binding', { mac, confidence: u8 });
+
+/** Precedes each frame in a ring. The kernel keeps an outer tag apart from the frame. */
 export const controlHeader = struct('control_header', { ifindex, tagged: flag, tagControl: u16 });
 
 export const STRUCTS = [
@@ -98,6 +127,9 @@ export const STRUCTS = [
   members,
   stationKey,
   station,
+  listing,
+  bindingKey,
+  binding,
   controlHeader,
 ];
 
@@ -122,10 +154,16 @@ export const MAPS = {
   endpoints: hash(ifindex, endpoint, LIMITS.ENDPOINTS),
   members: hash(label, members, LIMITS.ENDPOINTS),
   primary_vlans: hash(label, label, 4096),
-  /** Written by the agent alone and consulted first, so learning can neither override nor crowd it out. */
+  /** Written by the agent alone and consulted before `learned`, so learning can neither override nor crowd it out. */
   stations: hash(stationKey, station, LIMITS.ENDPOINTS),
   learned: hash(stationKey, station, 65_536),
+  directory: hash(stationKey, listing, 131_072),
+  bindings: hash(bindingKey, binding, 262_144),
+  complete_labels: hash(label, flag, 65_536),
+  routers: hash(stationKey, flag, 16_384),
+  replies: { type: 'PERCPU_ARRAY', key: u32, value: u64, capacity: LIMITS.REPLY_KINDS },
   drops: { type: 'PERCPU_ARRAY', key: u32, value: u64, capacity: LIMITS.DROP_REASONS },
 } as const satisfies Record<string, MapLayout<unknown, unknown>>;
 
-export const CONTROL_RING = { name: 'control_ring', bytes: 2 << 20 } as const;
+/** Sizes in bytes. ESADI and the RBridge Channel have the second, so that they cannot crowd out Hellos. */
+export const RINGS = { control_ring: 2 << 20, egress_ring: 8 << 20 } as const;

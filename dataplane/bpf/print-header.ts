@@ -1,6 +1,16 @@
 // Prints layout.h. The build runs it before compiling the programs.
 import { DROP_REASONS } from './drop-reasons.ts';
-import { CONTROL_RING, LIMITS, MAPS, STRUCTS, UNPRUNED, type MapLayout } from './layout.ts';
+import {
+  DELIVERY_MARK,
+  LIMITS,
+  MAPS,
+  PLACES,
+  REPLY_KINDS,
+  RINGS,
+  STRUCTS,
+  UNPRUNED,
+  type MapLayout,
+} from './layout.ts';
 import { UNTAGGED_VLAN } from '../rbridge/forwarding-state.ts';
 
 function declareMap(name: string, attributes: string[]): string {
@@ -17,6 +27,11 @@ function attributesOf({ type, key, value, capacity }: MapLayout<unknown, unknown
   ];
 }
 
+function declareEnum(name: string, prefix: string, members: readonly string[]): string {
+  const lines = members.map((member) => `    ${prefix}_${member.toUpperCase().replaceAll('-', '_')},`);
+  return [`enum ${name} {`, ...lines, '};'].join('\n');
+}
+
 const reasons = Object.keys(DROP_REASONS).map((name) => `    DROP_${name.toUpperCase()},`);
 
 console.log(
@@ -26,13 +41,15 @@ console.log(
       .map(([name, limit]) => `#define MAX_${name} ${limit}`)
       .join('\n'),
     `#define UNPRUNED ${UNPRUNED}\n#define UNTAGGED_VLAN ${UNTAGGED_VLAN}`,
+    `#define DELIVERY_MARK 0x${DELIVERY_MARK.toString(16)}`,
+    declareEnum('place', 'PLACE', PLACES),
+    declareEnum('reply_kind', 'REPLY', REPLY_KINDS),
     ['enum drop_reason {', '    NO_DROP,', ...reasons, '    DROP_REASONS_END', '};'].join('\n'),
     '_Static_assert(DROP_REASONS_END <= MAX_DROP_REASONS, "too many drop reasons");',
     ...STRUCTS.map(({ definition }) => definition),
     ...Object.entries(MAPS).map(([name, layout]) => declareMap(name, attributesOf(layout))),
-    declareMap(CONTROL_RING.name, [
-      '__uint(type, BPF_MAP_TYPE_RINGBUF)',
-      `__uint(max_entries, ${CONTROL_RING.bytes})`,
-    ]),
+    ...Object.entries(RINGS).map(([name, bytes]) =>
+      declareMap(name, ['__uint(type, BPF_MAP_TYPE_RINGBUF)', `__uint(max_entries, ${bytes})`]),
+    ),
   ].join('\n\n'),
 );

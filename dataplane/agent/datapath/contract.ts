@@ -1,4 +1,5 @@
 // What goes into and comes out of `Datapath`.
+import type { ReplyKind } from '../../bpf/layout.ts';
 import type { Mac, Nickname, PortId } from '../../wire/ids.ts';
 import type { DataLabel } from '../../wire/label.ts';
 
@@ -9,7 +10,10 @@ export interface DatapathOptions {
   readonly stateDir: string;
   /** For all interfaces. By default uplinks get tcx if the kernel has it, and pods the quicker clsact. */
   readonly attach?: AttachMode | undefined;
-  /** Gets each IS-IS frame from an uplink, whole, with any outer VLAN tag in line. */
+  /**
+   * Gets each IS-IS frame from an uplink, and each TRILL Data frame for this RBridge whose inner destination
+   * is All-Egress-RBridges. They come whole, with any outer VLAN tag in line.
+   */
   readonly onControlFrame: (port: PortId, frame: Buffer) => void;
 }
 
@@ -54,3 +58,52 @@ export interface DropCount {
   readonly explanation: string;
   readonly count: number;
 }
+
+/** Where the directory says that a station is. */
+export type Place =
+  | { readonly kind: 'remote'; readonly nickname: Nickname }
+  | { readonly kind: 'endpoint'; readonly ifindex: number }
+  /** On this RBridge, behind whichever endpoint it is heard on. */
+  | { readonly kind: 'any-port' }
+  /** On this RBridge, behind a named port that is not present. Frames to and from it are dropped. */
+  | { readonly kind: 'absent-port' };
+
+export interface DirectoryStation {
+  readonly place: Place;
+  /** 0 to 255. */
+  readonly confidence: number;
+  /** The answer to a RARP request for its MAC. */
+  readonly ipv4?: string | undefined;
+}
+
+export interface DirectoryBinding {
+  readonly mac: Mac;
+  /** 0 to 255. */
+  readonly confidence: number;
+}
+
+/**
+ * The directory that the kernel forwards and answers by. It outlives the agent, completeness included.
+ * A write that throws has changed nothing, and deleting what is not there succeeds.
+ */
+export interface KernelDirectory {
+  setStation(label: DataLabel, mac: Mac, station: DirectoryStation): void;
+  deleteStation(label: DataLabel, mac: Mac): void;
+  getStation(label: DataLabel, mac: Mac): DirectoryStation | undefined;
+  /** Read from the kernel in batches. Entries may be set and deleted along the way. */
+  stationKeys(): Iterable<{ readonly label: DataLabel; readonly mac: Mac }>;
+
+  /** `ip` is IPv4, or IPv6 in hex groups, with no prefix length. */
+  setBinding(label: DataLabel, ip: string, binding: DirectoryBinding): void;
+  deleteBinding(label: DataLabel, ip: string): void;
+  getBinding(label: DataLabel, ip: string): DirectoryBinding | undefined;
+  /** As `stationKeys`, with IPv6 addresses in the form of RFC 5952. */
+  bindingKeys(): Iterable<{ readonly label: DataLabel; readonly ip: string }>;
+
+  /** The whole set of labels in which what the directory lacks does not exist. */
+  setComplete(labels: ReadonlySet<DataLabel>): void;
+  completeLabels(): Set<DataLabel>;
+}
+
+/** How many requests the kernel has answered from the directory, by kind. */
+export type ReplyCounts = Record<ReplyKind, number>;

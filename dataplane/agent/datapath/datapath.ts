@@ -4,17 +4,29 @@ import { deleteLink, listLinks } from '../../linux/netlink/links.ts';
 import { RouteSocket } from '../../linux/netlink/socket.ts';
 import { PacketSocket } from '../../linux/packet-socket.ts';
 import type { ForwardingState } from '../../rbridge/forwarding-state.ts';
-import type { PortId } from '../../wire/ids.ts';
+import type { Mac, PortId } from '../../wire/ids.ts';
 import type { DataLabel } from '../../wire/label.ts';
-import type { AttachMode, DatapathOptions, DropCount, Endpoint, Station, Uplink } from './contract.ts';
+import type {
+  AttachMode,
+  DatapathOptions,
+  DropCount,
+  Endpoint,
+  KernelDirectory,
+  ReplyCounts,
+  Station,
+  Uplink,
+} from './contract.ts';
 import { readControlFrames } from './control-frames.ts';
-import { readDrops } from './drops.ts';
+import { readDrops, readReplies } from './counters.ts';
+import { Directory } from './directory.ts';
+import { EndpointSender } from './endpoint-sender.ts';
 import { Endpoints } from './endpoints.ts';
 import { FINISHER_ENTRY } from './finisher.ts';
 import { Forwarding } from './forwarding.ts';
 import { Learning } from './learning.ts';
 import { loadPrograms, pinsFolder } from './pins.ts';
 import { detachFilters, detachLinks, Programs } from './programs.ts';
+import { Routers } from './routers.ts';
 import { Settings } from './settings.ts';
 import { leaveGroups, Uplinks } from './uplinks.ts';
 
@@ -32,12 +44,15 @@ interface Parts {
   readonly forwarding: Forwarding;
   readonly learning: Learning;
   readonly endpoints: Endpoints;
+  readonly routers: Routers;
+  readonly sender: EndpointSender;
 }
 
 /** The kernel's half of the RBridge, in the current network namespace. It forwards on after `close`. */
 export class Datapath {
   /** How the programs are attached to uplinks. */
   readonly attachMode: AttachMode;
+  readonly directory: KernelDirectory;
   readonly #resources: Closable[];
   readonly #opened: Parts;
   #state: ForwardingState | undefined;
@@ -85,7 +100,10 @@ export class Datapath {
     const forwarding = new Forwarding(object, uplinks, settings);
     const learning = new Learning(object, settings);
     const endpoints = new Endpoints(object, programs, learning, netlink);
-    this.#opened = { object, packets, settings, uplinks, forwarding, learning, endpoints };
+    this.directory = own(new Directory(object, learning));
+    const routers = new Routers(object, this.directory);
+    const sender = own(new EndpointSender());
+    this.#opened = { object, packets, settings, uplinks, forwarding, learning, endpoints, routers, sender };
     own(
       readControlFrames(object, (ifindex, frame) => {
         const port = uplinks.portOf(ifindex);
@@ -135,6 +153,23 @@ export class Datapath {
     return ifindex === undefined ? 'ENXIO' : this.#parts.packets.send(ifindex, frame);
   }
 
+  /**
+   * Puts a native frame into each pod of the label, except the one that has `exceptMac` or that the directory
+   * places it behind. Returns how many took it.
+   */
+  sendToEndpoints(label: DataLabel, frame: Uint8Array, exceptMac?: Mac): number {
+    const { endpoints, sender } = this.#parts;
+    const place = exceptMac && this.directory.getStation(label, exceptMac)?.place;
+    const behind = place?.kind === 'endpoint' ? place.ifindex : undefined;
+    const recipients = endpoints.membersExcept(label, exceptMac).filter((ifindex) => ifindex !== behind);
+    return sender.send(label, recipients, frame);
+  }
+
+  /** Whether the last Router or Neighbor Advertisement seen from this MAC showed it to be an IPv6 router. */
+  isRouter(label: DataLabel, mac: Mac): boolean {
+    return this.#parts.routers.has(label, mac);
+  }
+
   /** The attached pods, and the learned addresses that have not aged out. */
   stations(): Station[] {
     return [...this.#parts.endpoints.stations(), ...this.#parts.learning.stations()];
@@ -159,12 +194,18 @@ export class Datapath {
 
   /** Frees the entries that have aged out, which the kernel ignores already. It also runs unasked. */
   sweep(): number {
+    this.#parts.routers.sweep();
     return this.#parts.learning.sweep();
   }
 
   /** Every reason, counted since the maps were made. */
   drops(): DropCount[] {
     return readDrops(this.#parts.object);
+  }
+
+  /** Counted since the maps were made. */
+  replies(): ReplyCounts {
+    return readReplies(this.#parts.object);
   }
 
   close(): void {

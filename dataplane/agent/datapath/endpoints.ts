@@ -3,7 +3,7 @@ import { LIMITS } from '../../bpf/layout.ts';
 import type { BpfObject } from '../../linux/bpf/object.ts';
 import { getLink } from '../../linux/netlink/links.ts';
 import type { RouteSocket } from '../../linux/netlink/socket.ts';
-import { isGroupMac, NO_NICKNAME } from '../../wire/ids.ts';
+import { isGroupMac, NO_NICKNAME, type Mac } from '../../wire/ids.ts';
 import { formatLabel, type DataLabel } from '../../wire/label.ts';
 import type { Endpoint, Station } from './contract.ts';
 import type { Learning } from './learning.ts';
@@ -82,6 +82,12 @@ export class Endpoints {
       learned: false,
       ageSeconds: 0,
     }));
+  }
+
+  /** The label's interfaces, less the one whose pod has this MAC. */
+  membersExcept(label: DataLabel, mac: Mac | undefined): number[] {
+    const excepted = mac && this.#stations.get({ label, mac })?.ifindex;
+    return this.#membersOf(label).filter((ifindex) => ifindex !== excepted);
   }
 
   #makeRoomFor({ ifindex, label, mac }: Endpoint): void {

@@ -54,6 +54,15 @@ export class Learning {
     this.#learned.delete(encode(KEY, { label: this.#primaries.get(label) ?? label, mac }));
   }
 
+  /** What the directory overrules is no longer kept up to date, and must not return when that entry goes. */
+  forgetOverruled(label: DataLabel, mac: Mac, confidence: number, keepLocal: boolean): void {
+    const key = encode(KEY, { label, mac });
+    const value = this.#learned.get(key);
+    if (!value) return;
+    const learned = VALUE.read(value, 0);
+    if (learned.confidence <= confidence && !(keepLocal && learned.ifindex !== 0)) this.#learned.delete(key);
+  }
+
   sweep(): number {
     const oldest = monotonicSeconds() - this.#settings.current.ageingSeconds;
     return this.#deleteWhere((_key, value) => VALUE.read(value, 0).seen < oldest);

@@ -1,7 +1,7 @@
 import { mkdirSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { CONTROL_RING, LAYOUT_VERSION, MAPS } from '../../bpf/layout.ts';
+import { LAYOUT_VERSION, MAPS, RINGS } from '../../bpf/layout.ts';
 import { ensureBpffs } from '../../linux/bpf/filesystem.ts';
 import { BpfObject } from '../../linux/bpf/object.ts';
 
@@ -35,6 +35,6 @@ export function loadPrograms(stateDir: string): BpfObject {
     );
   }
   mkdirSync(join(root, MAPS_FOLDER), { recursive: true });
-  const names = [...Object.keys(MAPS), CONTROL_RING.name];
+  const names = [...Object.keys(MAPS), ...Object.keys(RINGS)];
   return new BpfObject(OBJECT_PATH, new Map(names.map((name) => [name, join(root, MAPS_FOLDER, name)])));
 }

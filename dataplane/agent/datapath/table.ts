@@ -95,10 +95,12 @@ export class Table<Name extends MapName> {
   }
 
   #full(detail: string): Error {
-    return new Error(
-      `the kernel's ${this.#map.name} map is full: it holds ${this.#layout.capacity} entries and ${detail}`,
-    );
+    return mapFull(this.#map.name, this.#layout.capacity, detail);
   }
+}
+
+export function mapFull(name: string, capacity: number, detail: string): Error {
+  return new Error(`the kernel's ${name} map is full: it holds ${capacity} entries and ${detail}`);
 }
 
 function text(buffer: Buffer): string {

@@ -1,0 +1,120 @@
+import { PLACES } from '../../bpf/layout.ts';
+import type { BpfObject } from '../../linux/bpf/object.ts';
+import { isGroupMac, isUsableNickname, NO_NICKNAME, type Mac } from '../../wire/ids.ts';
+import { formatIpv4, formatIpv6, ipv4Bytes, ipv6Bytes } from '../../wire/ip-address.ts';
+import { formatLabel, type DataLabel } from '../../wire/label.ts';
+import type { DirectoryBinding, DirectoryStation, KernelDirectory, Place } from './contract.ts';
+import { LargeTable } from './large-table.ts';
+import type { Learning } from './learning.ts';
+import { Table, type EntryOf, type KeyOf } from './table.ts';
+
+const NO_IPV4 = Buffer.alloc(4);
+
+export class Directory implements KernelDirectory {
+  readonly #opened: {
+    readonly stations: LargeTable<'directory'>;
+    readonly bindings: LargeTable<'bindings'>;
+    readonly complete: Table<'complete_labels'>;
+  };
+  readonly #learning: Learning;
+  #closed = false;
+
+  constructor(object: BpfObject, learning: Learning) {
+    this.#opened = {
+      stations: new LargeTable(object, 'directory'),
+      bindings: new LargeTable(object, 'bindings'),
+      complete: new Table(object, 'complete_labels'),
+    };
+    this.#learning = learning;
+  }
+
+  setStation(label: DataLabel, mac: Mac, { place, confidence, ipv4 }: DirectoryStation): void {
+    checkClaim(label, mac, confidence);
+    if (place.kind === 'remote' && !isUsableNickname(place.nickname)) {
+      throw new RangeError(`${mac} in ${formatLabel(label)} is placed behind a reserved nickname`);
+    }
+    this.#tables.stations.set(
+      { label, mac },
+      {
+        place: PLACES.indexOf(place.kind),
+        nickname: place.kind === 'remote' ? place.nickname : NO_NICKNAME,
+        ifindex: place.kind === 'endpoint' ? place.ifindex : 0,
+        confidence,
+        ipv4: ipv4 === undefined ? NO_IPV4 : ipv4Bytes(ipv4),
+      },
+    );
+    this.#learning.forgetOverruled(label, mac, confidence, place.kind === 'any-port');
+  }
+
+  deleteStation(label: DataLabel, mac: Mac): void {
+    this.#tables.stations.delete({ label, mac });
+  }
+
+  getStation(label: DataLabel, mac: Mac): DirectoryStation | undefined {
+    const held = this.#tables.stations.get({ label, mac });
+    if (!held) return undefined;
+    const station = { place: toPlace(held), confidence: held.confidence };
+    return held.ipv4.equals(NO_IPV4) ? station : { ...station, ipv4: formatIpv4(held.ipv4) };
+  }
+
+  stationKeys(): Iterable<KeyOf<'directory'>> {
+    return this.#tables.stations.keys();
+  }
+
+  setBinding(label: DataLabel, ip: string, binding: DirectoryBinding): void {
+    checkClaim(label, binding.mac, binding.confidence);
+    this.#tables.bindings.set(bindingKey(label, ip), binding);
+  }
+
+  deleteBinding(label: DataLabel, ip: string): void {
+    this.#tables.bindings.delete(bindingKey(label, ip));
+  }
+
+  getBinding(label: DataLabel, ip: string): DirectoryBinding | undefined {
+    return this.#tables.bindings.get(bindingKey(label, ip));
+  }
+
+  *bindingKeys(): Iterable<{ label: DataLabel; ip: string }> {
+    for (const { label, address, isIpv6 } of this.#tables.bindings.keys()) {
+      yield { label, ip: isIpv6 ? formatIpv6(address) : formatIpv4(address.subarray(0, 4)) };
+    }
+  }
+
+  setComplete(labels: ReadonlySet<DataLabel>): void {
+    this.#tables.complete.replaceAll(Array.from(labels, (label) => [label, true]));
+  }
+
+  completeLabels(): Set<DataLabel> {
+    return new Set(this.#tables.complete.keys());
+  }
+
+  close(): void {
+    this.#closed = true;
+  }
+
+  /** A caller may hold on to this object after the maps' descriptors have become someone else's. */
+  get #tables() {
+    if (this.#closed) throw new Error('the data path has been closed');
+    return this.#opened;
+  }
+}
+
+function checkClaim(label: DataLabel, mac: Mac, confidence: number): void {
+  if (isGroupMac(mac)) {
+    throw new RangeError(`${mac} in ${formatLabel(label)} is a group address, which no station can have`);
+  }
+  if (!Number.isInteger(confidence) || confidence < 0 || confidence > 0xff) {
+    throw new RangeError(`${mac} in ${formatLabel(label)}: a confidence is 0 to 255, not ${confidence}`);
+  }
+}
+
+function bindingKey(label: DataLabel, ip: string): KeyOf<'bindings'> {
+  const isIpv6 = ip.includes(':');
+  return { label, isIpv6, address: isIpv6 ? ipv6Bytes(ip) : ipv4Bytes(ip) };
+}
+
+function toPlace({ place, nickname, ifindex }: EntryOf<'directory'>): Place {
+  const kind = PLACES[place] ?? 'absent-port';
+  if (kind === 'remote') return { kind, nickname };
+  return kind === 'endpoint' ? { kind, ifindex } : { kind };
+}
