@@ -8,6 +8,7 @@ const HEX_FORMATS = {
   isis: async (bytes) => (await import('./decode/pdu.ts')).reportPdu(bytes),
   ia: async (bytes) => (await import('./decode/directory.ts')).reportIa(bytes, 'rfc7961'),
   'ia-draft': async (bytes) => (await import('./decode/directory.ts')).reportIa(bytes, 'draft'),
+  flush: async (bytes) => (await import('./decode/flush.ts')).reportFlush(bytes),
 } satisfies Record<string, (bytes: Buffer) => Promise<Report>>;
 
 interface DecodeOptions extends OutputOptions {
@@ -21,6 +22,8 @@ prefixes. For isis it starts at the 0x83 byte. Digests are shown, and not verifi
 
 With ia, hex is one Interface Addresses APPsub-TLV of RFC 7961, from its two-byte type. With ia-draft it is
 in the dialect of draft-ietf-trill-ia-appsubtlv. Synthesized addresses are listed with the others.
+
+With flush, hex is an Address Flush message of RFC 8383, from its K-nicks byte.
 
 Corrupt input is decoded as far as it can be. Then the exit status is 1, with the reasons on standard error.
 

@@ -2,12 +2,14 @@
 import { Command } from 'commander';
 import { agentCommand } from './agent.ts';
 import { decodeCommand } from './decode.ts';
+import { flushCommand } from './flush.ts';
 import { labCommand } from './lab.ts';
 import { printable } from './output.ts';
 import { showCommand } from './show.ts';
 
 const program = new Command('trill').description('Run and inspect a TRILL fabric for pods.');
-for (const command of [agentCommand, showCommand, decodeCommand, labCommand]) program.addCommand(command());
+for (const command of [agentCommand, showCommand, flushCommand, decodeCommand, labCommand])
+  program.addCommand(command());
 
 // A reader such as `head` may stop before the output does.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

@@ -12,9 +12,10 @@ import { formatNickname } from '../../dataplane/wire/ids.ts';
 import type { Mac } from '../../dataplane/wire/ids.ts';
 import { formatLabel, isFgl, labelNumber } from '../../dataplane/wire/label.ts';
 import { ISIS_DISCRIMINATOR } from '../../dataplane/wire/pdu-layout.ts';
-import { decodeTrillData } from '../../dataplane/wire/trill-data.ts';
+import { decodeTrillData, type InnerFrame } from '../../dataplane/wire/trill-data.ts';
 import { readCapture } from './capture.ts';
 import type { Packet } from './capture.ts';
+import { reportChannel } from './channel.ts';
 import { summarisePayload } from './payload.ts';
 import { reportPdu } from './pdu.ts';
 import { hex, listed } from './phrases.ts';
@@ -82,14 +83,20 @@ function reportContent({ ethertype, payload }: EthernetFrame): Report {
   return { heading: summary, fields: [], json: { summary }, problems: [] };
 }
 
+/** ESADI and the RBridge Channel both travel inside TRILL Data. */
+function reportControl({ destination, ethertype, payload }: InnerFrame): Report | undefined {
+  if (ethertype === ETHERTYPE.isis) return reportPdu(payload);
+  const isChannel = ethertype === ETHERTYPE.channel && destination === ALL_EGRESS_RBRIDGES;
+  return isChannel ? reportChannel(payload) : undefined;
+}
+
 function reportTrillData(bytes: Buffer): Report {
   const result = decodeTrillData(bytes);
   if (!result.ok) return reportRejection('TRILL Data', result);
   const { header } = result;
   const { label, payload, ...inner } = result.inner;
-  // ESADI carries IS-IS inside TRILL Data.
-  const isis = inner.ethertype === ETHERTYPE.isis ? reportPdu(payload) : undefined;
-  const summary = isis?.heading ?? summarisePayload(inner.ethertype, payload);
+  const control = reportControl(result.inner);
+  const summary = control?.heading ?? summarisePayload(inner.ethertype, payload);
   const egress = `${header.multiDestination ? 'tree ' : ''}${formatNickname(header.egress)}`;
   const priority = inner.priority !== 0 && `priority ${inner.priority}`;
   return {
@@ -105,13 +112,13 @@ function reportTrillData(bytes: Buffer): Report {
         formatLabel(label),
         `${listed(between(inner), priority, inner.dropEligible && 'drop eligible')}  ${summary}`,
       ],
-      ...(isis?.fields ?? []),
+      ...(control?.fields ?? []),
     ],
     json: {
       trill: header,
       inner: { ...inner, [isFgl(label) ? 'fgl' : 'vlan']: labelNumber(label), summary },
-      ...isis?.json,
+      ...control?.json,
     },
-    problems: isis?.problems ?? [],
+    problems: control?.problems ?? [],
   };
 }
