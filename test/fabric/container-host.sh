@@ -57,5 +57,5 @@ address = "$scratch/containerd.sock"
 TOML
 
 "$@" &
-containerd --config "$scratch/containerd.toml" &
+containerd --log-level warn --config "$scratch/containerd.toml" &
 wait -n

@@ -58,7 +58,7 @@ async function startContainerHost() {
     );
   await expect.poll(() => outcomeOf(ctr('version'))).toMatchObject({ status: 0 });
 
-  const runtime = ['--cgroup', '', '--runc-binary', join(scratch, 'runc')];
+  const runtime = ['--cgroup', '', '--cpu-shares', '0', '--runc-binary', join(scratch, 'runc')];
   return (script: string) =>
     ctr(
       'run',

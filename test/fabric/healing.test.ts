@@ -61,21 +61,20 @@ describe('in a triangle with a repeater in one cable', () => {
   );
 
   // Frames that tc redirects pass no nftables hook of their node, so they must be dropped between nodes.
-  beforeAll(async () => {
+  beforeAll(() => {
     repeater = silence(namespaces.create('repeater'));
     const b = namespaceOf(lab, 'b');
     b.ip(`link set up0 down netns ${repeater.name} name from-a address 02:00:00:00:ff:01`);
     b.ip(`link add up0 up address ${lab.uplink('b', 'a').mac} type veth peer from-b netns ${repeater.name}`);
     repeater.ip('link add wire up type bridge mcast_snooping 0');
     for (const port of ['from-a', 'from-b']) repeater.ip(`link set ${port} master wire up`);
-    await expect.poll(() => nextHops(lab, 'b', 'a')).toEqual(['a on up0']);
-    await lab.converge();
   });
 
   test.each([
     ['both ways', '"from-a", "from-b"'],
     ['one way', '"from-a"'],
   ])('a cable that falls silent %s is given up after the holding time', async (_, ports) => {
+    await expect.poll(() => nextHops(lab, 'b', 'a')).toEqual(['a on up0']);
     await expectWhole(lab);
     const earlier = lostAdjacencies(lab, 'b').length;
     const hook = `type filter hook ingress devices = { ${ports} } priority 0; policy drop;`;
