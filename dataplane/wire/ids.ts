@@ -1,6 +1,8 @@
 // The identifiers of TRILL and IS-IS. Those wider than 32 bits are fixed-width lower-case hex strings, so
 // they serve as map keys, and `<` compares them as the unsigned integers that the RFCs compare.
 
+import { hexValue } from './ip-address.ts';
+
 declare const brand: unique symbol;
 export type Branded<Base, Name extends string> = Base & { readonly [brand]: Name };
 
@@ -39,9 +41,9 @@ function hex(byte: number | undefined): string {
 
 /** Hex bytes between colons. */
 export function octetsAt(bytes: Uint8Array, offset: number, size: number): string {
-  const octets = Array<string>(size);
-  for (let index = 0; index < size; index++) octets[index] = hex(bytes[offset + index]);
-  return octets.join(':');
+  let text = size > 0 ? hex(bytes[offset]) : '';
+  for (let index = 1; index < size; index++) text += `:${hex(bytes[offset + index])}`;
+  return text;
 }
 
 export function macAt(bytes: Uint8Array, offset: number): Mac {
@@ -71,7 +73,7 @@ export function parseMac(text: string): Mac | undefined {
 }
 
 export function isGroupMac(mac: Mac): boolean {
-  return (parseInt(mac.slice(0, 2), 16) & 1) === 1;
+  return (hexValue(mac.charCodeAt(1)) & 1) === 1;
 }
 
 export function isisId(system: SystemId, pseudonode = 0): IsisId {

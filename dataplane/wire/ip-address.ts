@@ -1,32 +1,113 @@
-// IP addresses between their bytes and their text.
+// IP addresses between their bytes and their text. A directory converts them by the hundred thousand, so
+// these walk the characters and leave regular expressions alone.
 
-export function formatIpv4(bytes: Buffer): string {
-  return bytes.join('.');
+const COLON = 0x3a;
+const DOT = 0x2e;
+const ZERO = 0x30;
+const DIGITS = Array.from({ length: 256 }, (_, byte) => byte.toString(16));
+const PADDED_DIGITS = DIGITS.map((digits) => digits.padStart(2, '0'));
+
+/** The value of a hex digit of either case, by its character code, or -1. */
+export function hexValue(code: number): number {
+  if (code >= ZERO && code <= ZERO + 9) return code - ZERO;
+  const letter = (code | 0x20) - 0x61;
+  return letter >= 0 && letter < 6 ? 10 + letter : -1;
+}
+
+export function formatIpv4(bytes: Buffer, offset = 0): string {
+  return `${bytes[offset]}.${bytes[offset + 1]}.${bytes[offset + 2]}.${bytes[offset + 3]}`;
+}
+
+export function formatIpv6(bytes: Buffer, offset = 0): string {
+  const groups: number[] = [];
+  for (let at = offset; at < offset + 16; at += 2) groups.push(bytes.readUInt16BE(at));
+  return formatIpv6Groups(groups);
 }
 
 /** The first of the longest runs of zero groups becomes `::` (RFC 5952 §4.2). */
-export function formatIpv6(bytes: Buffer): string {
-  const text = Array.from({ length: 8 }, (_, group) => bytes.readUInt16BE(group * 2).toString(16)).join(':');
-  const [longest] = [...text.matchAll(/\b0(?::0)+\b/g)].sort((a, b) => b[0].length - a[0].length);
-  if (!longest) return text;
-  const before = text.slice(0, Math.max(longest.index - 1, 0));
-  return `${before}::${text.slice(longest.index + longest[0].length + 1)}`;
+export function formatIpv6Groups(groups: readonly number[]): string {
+  let gapStart = -1;
+  let gapLength = 1;
+  for (let at = 0, run = 0; at < 8; at++) {
+    run = groups[at] === 0 ? run + 1 : 0;
+    if (run <= gapLength) continue;
+    gapStart = at + 1 - run;
+    gapLength = run;
+  }
+  let text = '';
+  for (let at = 0; at < 8; at++) {
+    if (at === gapStart) {
+      text += at === 0 ? '::' : ':';
+      at += gapLength - 1;
+      continue;
+    }
+    const group = groups[at] ?? 0;
+    text += group < 256 ? DIGITS[group] : `${DIGITS[group >> 8]}${PADDED_DIGITS[group & 0xff]}`;
+    if (at < 7) text += ':';
+  }
+  return text;
+}
+
+/** As an unsigned 32-bit number. */
+export function ipv4Number(text: string): number {
+  let address = 0;
+  let parts = 0;
+  let at = 0;
+  for (; parts < 4; parts++, at++) {
+    const start = at;
+    let part = 0;
+    for (; at < text.length && text.charCodeAt(at) !== DOT; at++) {
+      const digit = text.charCodeAt(at) - ZERO;
+      part = digit >= 0 && digit <= 9 ? part * 10 + digit : Infinity;
+    }
+    if (at === start || at - start > 3 || part > 255) break;
+    address = address * 256 + part;
+  }
+  if (parts === 4 && at > text.length) return address;
+  throw new RangeError(`"${text}" is not an IPv4 address`);
+}
+
+export function ipv6Groups(text: string): number[] {
+  const groups = parseGroups(text);
+  if (!groups) throw new RangeError(`"${text}" is not an IPv6 address in hex groups`);
+  return groups;
+}
+
+function parseGroups(text: string): number[] | undefined {
+  const groups = [0, 0, 0, 0, 0, 0, 0, 0];
+  let count = 0;
+  let gap = text.startsWith('::') ? 0 : -1;
+  for (let at = gap === 0 ? 2 : 0; at < text.length; at++) {
+    const start = at;
+    let group = 0;
+    for (; at < text.length && text.charCodeAt(at) !== COLON; at++) {
+      const digit = hexValue(text.charCodeAt(at));
+      if (digit < 0) return undefined;
+      group = (group << 4) | digit;
+    }
+    if (at === start || at - start > 4 || at === text.length - 1 || count === 8) return undefined;
+    groups[count++] = group;
+    if (gap < 0 && at < text.length && text.charCodeAt(at + 1) === COLON) {
+      gap = count;
+      at++;
+    }
+  }
+  if (gap < 0 ? count < 8 : count === 8) return undefined;
+  for (let at = count - 1; gap >= 0 && at >= gap; at--) {
+    groups[at + 8 - count] = groups[at] ?? 0;
+    groups[at] = 0;
+  }
+  return groups;
 }
 
 export function ipv4Bytes(text: string): Buffer {
-  const parts = text.split('.');
-  if (parts.length !== 4 || !parts.every((part) => /^\d{1,3}$/.test(part) && Number(part) < 256)) {
-    throw new RangeError(`"${text}" is not an IPv4 address`);
-  }
-  return Buffer.from(parts.map(Number));
+  const bytes = Buffer.allocUnsafe(4);
+  bytes.writeUInt32BE(ipv4Number(text));
+  return bytes;
 }
 
 export function ipv6Bytes(text: string): Buffer {
-  const [head = [], tail, extra] = text.split('::').map((half) => (half === '' ? [] : half.split(':')));
-  const zeros = tail ? Array<string>(Math.max(8 - head.length - tail.length, 1)).fill('0') : [];
-  const groups = [...head, ...zeros, ...(tail ?? [])];
-  if (extra || groups.length !== 8 || !groups.every((group) => /^[\da-f]{1,4}$/i.test(group))) {
-    throw new RangeError(`"${text}" is not an IPv6 address in hex groups`);
-  }
-  return Buffer.from(groups.map((group) => group.padStart(4, '0')).join(''), 'hex');
+  const bytes = Buffer.allocUnsafe(16);
+  ipv6Groups(text).forEach((group, at) => bytes.writeUInt16BE(group, at * 2));
+  return bytes;
 }

@@ -1,5 +1,6 @@
 import { isisIdAt, lspIdAt, macAt, octetsAt, systemIdAt } from './ids.ts';
 import type { IsisId, LspId, Mac, Nickname, SystemId } from './ids.ts';
+import { formatIpv4, formatIpv6 } from './ip-address.ts';
 import type { TlvIgnoreReason } from './tlv/types.ts';
 
 /** Ends the reading of one TLV. It never leaves the codecs. */
@@ -58,6 +59,14 @@ export class Reader {
 
   mac(): Mac {
     return macAt(this.source, this.skip(6));
+  }
+
+  ipv4(): string {
+    return formatIpv4(this.source, this.skip(4));
+  }
+
+  ipv6(): string {
+    return formatIpv6(this.source, this.skip(16));
   }
 
   octets(size: number): string {

@@ -1,3 +1,7 @@
+import { hexValue, ipv4Number, ipv6Groups } from './ip-address.ts';
+
+const SEPARATORS = [':', '.', '-'].map((separator) => separator.charCodeAt(0));
+
 /** Gives back a whole number within the bounds, and throws on any other: no field is ever truncated. */
 export function within(value: number, lowest: number, highest: number, field: string): number {
   if (Number.isInteger(value) && value >= lowest && value <= highest) return value;
@@ -46,11 +50,29 @@ export class Writer {
 
   /** An identifier written in hex, with or without separators. */
   id(size: number, id: string): this {
-    const digits = id.replace(/[:.-]/g, '');
     const offset = this.claim(size);
-    if (digits.length !== size * 2 || this.buffer.write(digits, offset, 'hex') !== size) {
-      throw new RangeError(`"${id}" is not ${size} bytes of hex`);
+    let digits = 0;
+    let byte = 0;
+    for (let at = 0; at < id.length; at++) {
+      const value = hexValue(id.charCodeAt(at));
+      if (value < 0 && SEPARATORS.includes(id.charCodeAt(at))) continue;
+      if (value < 0 || digits === size * 2) throw new RangeError(`"${id}" is not ${size} bytes of hex`);
+      byte = ((byte << 4) | value) & 0xff;
+      this.buffer[offset + (digits++ >> 1)] = byte;
     }
+    if (digits < size * 2) throw new RangeError(`"${id}" is not ${size} bytes of hex`);
+    return this;
+  }
+
+  ipv4(address: string): this {
+    const offset = this.claim(4);
+    this.buffer.writeUInt32BE(ipv4Number(address), offset);
+    return this;
+  }
+
+  ipv6(address: string): this {
+    let offset = this.claim(16);
+    for (const group of ipv6Groups(address)) offset = this.buffer.writeUInt16BE(group, offset);
     return this;
   }
 

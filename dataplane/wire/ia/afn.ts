@@ -1,6 +1,6 @@
 // The address families that every TRILL switch knows (RFC 7961 §5.1, §6), between bytes and text.
 
-import { formatIpv4, formatIpv6, ipv4Bytes, ipv6Bytes } from '../ip-address.ts';
+import { formatIpv6Groups, ipv6Groups } from '../ip-address.ts';
 import type { Reader } from '../reader.ts';
 import type { Writer } from '../writer.ts';
 
@@ -30,15 +30,16 @@ export function hexFormat(size: number): AddressFormat {
   };
 }
 
-/** The /64 that holds an address, of which the first 8 bytes are enough. */
-export function formatPrefix(bytes: Buffer): string {
-  return `${formatIpv6(Buffer.concat([bytes.subarray(0, 8)], 16))}/64`;
+/** From its four 16-bit groups. */
+export function formatPrefix(groups: readonly number[]): string {
+  return `${formatIpv6Groups([...groups, 0, 0, 0, 0])}/64`;
 }
 
-export function prefixBytes(prefix: string): Buffer {
-  const bytes = prefix.endsWith('/64') && ipv6Bytes(prefix.slice(0, -3));
-  if (!bytes || bytes.readBigUInt64BE(8) !== 0n) throw new RangeError(`"${prefix}" is not an IPv6 /64`);
-  return bytes.subarray(0, 8);
+export function prefixGroups(prefix: string): number[] {
+  const groups = prefix.endsWith('/64') && ipv6Groups(prefix.slice(0, -3));
+  if (!groups || groups.some((group, at) => at >= 4 && group !== 0))
+    throw new RangeError(`"${prefix}" is not an IPv6 /64`);
+  return groups.slice(0, 4);
 }
 
 export const KNOWN_FORMATS: ReadonlyMap<number, AddressFormat> = new Map<number, AddressFormat>([
@@ -46,16 +47,16 @@ export const KNOWN_FORMATS: ReadonlyMap<number, AddressFormat> = new Map<number,
     AFN.ipv4,
     {
       size: 4,
-      read: (reader) => formatIpv4(reader.bytes(4)),
-      write: (writer, address) => writer.bytes(ipv4Bytes(address)),
+      read: (reader) => reader.ipv4(),
+      write: (writer, address) => writer.ipv4(address),
     },
   ],
   [
     AFN.ipv6,
     {
       size: 16,
-      read: (reader) => formatIpv6(reader.bytes(16)),
-      write: (writer, address) => writer.bytes(ipv6Bytes(address)),
+      read: (reader) => reader.ipv6(),
+      write: (writer, address) => writer.ipv6(address),
     },
   ],
   [AFN.mac48, hexFormat(6)],
@@ -67,8 +68,8 @@ export const KNOWN_FORMATS: ReadonlyMap<number, AddressFormat> = new Map<number,
     AFN.ipv6Prefix,
     {
       size: 8,
-      read: (reader) => formatPrefix(reader.bytes(8)),
-      write: (writer, prefix) => writer.bytes(prefixBytes(prefix)),
+      read: (reader) => formatPrefix(Array.from({ length: 4 }, () => reader.uint(2))),
+      write: (writer, prefix) => prefixGroups(prefix).forEach((group) => writer.uint(2, group, 'a prefix')),
     },
   ],
   [

@@ -34,10 +34,15 @@ export function entriesOf(ia: InterfaceAddresses): InterfaceEntry[] {
     for (const member of set) {
       const mac = member.address as Mac;
       if (member.afn !== AFN.mac48 || isGroupMac(mac)) continue;
-      const key = port === undefined ? mac : `${mac} ${port}`;
+      let key: string = mac;
       let entry = entries.get(key);
+      if (entry && entry.port !== port) {
+        key = `${mac} ${port}`;
+        entry = entries.get(key);
+      }
       if (!entry) {
-        entry = { mac, ips: [], port, nickname, confidence, directory, local, ...(notify && { notify }) };
+        entry = { mac, ips: [], port, nickname, confidence, directory, local };
+        if (notify) entry = { ...entry, notify };
         entries.set(key, entry);
       }
       for (const { afn, address } of set) if (afn === AFN.ipv4 || afn === AFN.ipv6) entry.ips.push(address);

@@ -1,7 +1,7 @@
 // Chooses a compact form for a list of entries. Each step is taken only where it saves bytes.
 
 import { isGroupMac } from '../ids.ts';
-import { ipv6Bytes } from '../ip-address.ts';
+import { ipv6Groups } from '../ip-address.ts';
 import { formatPrefix } from './afn.ts';
 import {
   appSubTlvsOf,
@@ -84,7 +84,10 @@ function headerOf(
 
 function stationOf({ mac, ips, port }: InterfaceEntry): Station {
   if (isGroupMac(mac)) throw new RangeError(`${mac} is a group address, and no interface has one`);
-  return { mac, ipv4: ips.filter((ip) => !isIpv6(ip)), ipv6: ips.filter(isIpv6), port };
+  const ipv4: string[] = [];
+  const ipv6: string[] = [];
+  for (const ip of ips) (isIpv6(ip) ? ipv6 : ipv4).push(ip);
+  return { mac, ipv4, ipv6, port };
 }
 
 function portCount(port: number | undefined): number {
@@ -124,29 +127,36 @@ function withFixedOuis(batch: Batch): Batch[] {
   return abbreviated(batch, byOui, (oui, stations) => ({ ...batch, oui, stations }));
 }
 
-/** The addresses that a receiver could make from the station's MAC and their /64. */
-function derivedIps({ mac, ipv6 }: Station, dialect: IaDialect): string[] {
-  const derives = (ip: string): boolean =>
-    ip.includes('ff:fe') && interfaceId(mac, dialect).compare(ipv6Bytes(ip), 8) === 0;
-  return ipv6.filter(derives).slice(0, MOST_PREFIXES);
+/** The groups of the /64 from which a receiver could make this address with the MAC, if there is one. */
+function derivingPrefix(ip: string, mac: string, dialect: IaDialect): number[] | undefined {
+  if (!ip.includes('ff:fe')) return undefined;
+  const groups = ipv6Groups(ip);
+  return interfaceId(mac, dialect).every((group, at) => group === groups[4 + at])
+    ? groups.slice(0, 4)
+    : undefined;
 }
 
 function withFixedPrefixes(batch: Batch): Batch[] {
   const shortened = new Map<Station, Station>();
+  // The key holds each prefix as four 16-bit characters, which is far cheaper than its text.
   const byPrefixes = grouped(batch.stations, (station) => {
-    const derived = derivedIps(station, batch.dialect);
-    if (derived.length === 0) return '';
-    shortened.set(station, { ...station, ipv6: station.ipv6.filter((ip) => !derived.includes(ip)) });
-    return derived
-      .map((ip) => formatPrefix(ipv6Bytes(ip)))
-      .sort()
-      .join(' ');
+    const keys: string[] = [];
+    const ipv6 = station.ipv6.filter((ip) => {
+      const prefix = keys.length < MOST_PREFIXES && derivingPrefix(ip, station.mac, batch.dialect);
+      if (prefix) keys.push(String.fromCharCode(...prefix));
+      return !prefix;
+    });
+    if (keys.length === 0) return '';
+    shortened.set(station, { ...station, ipv6 });
+    return keys.sort().join('');
   });
   const short = (station: Station): Station => shortened.get(station) ?? station;
   return abbreviated(batch, byPrefixes, (key, stations) => ({
     ...batch,
     shape: shapeOf(short(stations[0])),
-    prefixes: key === '' ? [] : key.split(' '),
+    prefixes: Array.from({ length: key.length / 4 }, (_, index) =>
+      formatPrefix([0, 1, 2, 3].map((at) => key.charCodeAt(index * 4 + at))),
+    ),
     stations: stations.map(short),
   }));
 }

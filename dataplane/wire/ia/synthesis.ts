@@ -1,24 +1,23 @@
 // What an Address Set stands for, once fixed addresses join it and parts are combined (RFC 7961 §7).
 
-import { formatIpv6 } from '../ip-address.ts';
-import { AFN, prefixBytes } from './afn.ts';
+import { formatIpv6Groups, hexValue } from '../ip-address.ts';
+import { AFN, prefixGroups } from './afn.ts';
 import type { Address, IaDialect, InterfaceAddresses } from './types.ts';
 
-const LOCAL_BIT = 0x02;
-const PARTS: ReadonlySet<number> = new Set([AFN.oui, AFN.mac24, AFN.mac40, AFN.ipv6Prefix]);
+const LOCAL_BIT = 0x0200;
+const MAC48_TEXT_LENGTH = 17;
 
 /**
- * The low half of the IPv6 addresses that a 48-bit or 64-bit MAC makes (RFC 7042 §2.2.1). The draft's example
- * leaves the Local/Global bit as it is.
+ * The last four groups of the IPv6 addresses that a 48-bit or 64-bit MAC makes (RFC 7042 §2.2.1). The
+ * draft's example leaves the Local/Global bit as it is.
  */
-export function interfaceId(mac: string, dialect: IaDialect): Buffer {
-  const digits = mac.replaceAll(':', '');
-  const id = Buffer.from(
-    digits.length === 12 ? `${digits.slice(0, 6)}fffe${digits.slice(6)}` : digits,
-    'hex',
-  );
-  if (dialect === 'rfc7961') id.writeUInt8(id.readUInt8(0) ^ LOCAL_BIT);
-  return id;
+export function interfaceId(mac: string, dialect: IaDialect): number[] {
+  const byte = (at: number): number =>
+    hexValue(mac.charCodeAt(at * 3)) * 16 + hexValue(mac.charCodeAt(at * 3 + 1));
+  const group = (at: number): number => byte(at) * 256 + byte(at + 1);
+  const first = group(0) ^ (dialect === 'draft' ? 0 : LOCAL_BIT);
+  if (mac.length > MAC48_TEXT_LENGTH) return [first, group(2), group(4), group(6)];
+  return [first, byte(2) * 256 + 0xff, 0xfe00 + byte(3), group(4)];
 }
 
 function fixedAddresses({ subTlvs }: InterfaceAddresses): Address[] {
@@ -28,29 +27,45 @@ function fixedAddresses({ subTlvs }: InterfaceAddresses): Address[] {
 }
 
 /** The whole addresses of each set. A part that has nothing to combine with is left out. */
-export function addressSetsOf(ia: InterfaceAddresses): Address[][] {
+export function* addressSetsOf(ia: InterfaceAddresses): Generator<Address[]> {
   const fixed = fixedAddresses(ia);
-  const hasParts = ia.template.some((afn) => PARTS.has(afn)) || fixed.some(({ afn }) => PARTS.has(afn));
-  return ia.sets.map((set) => {
-    const members = set.map((address, at): Address => ({ afn: ia.template[at] ?? 0, address })).concat(fixed);
-    return hasParts ? synthesize(members, ia.dialect) : members;
-  });
+  const fixedParts = partsOf(fixed);
+  const hasParts = ia.template.some((afn) => afn === AFN.oui || afn === AFN.ipv6Prefix);
+  for (const set of ia.sets) {
+    const members = set.map((address, at): Address => ({ afn: ia.template[at] ?? 0, address }));
+    for (const address of fixed) members.push(address);
+    yield synthesize(members, hasParts ? partsOf(members) : fixedParts, ia.dialect);
+  }
 }
 
-function synthesize(members: readonly Address[], dialect: IaDialect): Address[] {
-  const whole = members.filter(({ afn }) => !PARTS.has(afn));
-  for (const oui of members.filter(({ afn }) => afn === AFN.oui)) {
-    for (const { afn, address } of members) {
-      if (afn !== AFN.mac24 && afn !== AFN.mac40) continue;
-      whole.push({ afn: afn === AFN.mac24 ? AFN.mac48 : AFN.mac64, address: `${oui.address}:${address}` });
-    }
+interface LeadingParts {
+  readonly ouis: readonly string[];
+  readonly prefixes: readonly (readonly number[])[];
+}
+
+function partsOf(members: readonly Address[]): LeadingParts {
+  const of = (wanted: number): string[] =>
+    members.filter(({ afn }) => afn === wanted).map(({ address }) => address);
+  return { ouis: of(AFN.oui), prefixes: of(AFN.ipv6Prefix).map(prefixGroups) };
+}
+
+function synthesize(
+  members: readonly Address[],
+  { ouis, prefixes }: LeadingParts,
+  dialect: IaDialect,
+): Address[] {
+  const whole: Address[] = [];
+  for (const member of members) {
+    if (member.afn === AFN.mac24 || member.afn === AFN.mac40) {
+      const afn = member.afn === AFN.mac24 ? AFN.mac48 : AFN.mac64;
+      for (const oui of ouis) whole.push({ afn, address: `${oui}:${member.address}` });
+    } else if (member.afn !== AFN.oui && member.afn !== AFN.ipv6Prefix) whole.push(member);
   }
-  const macs = whole.filter(({ afn }) => afn === AFN.mac48 || afn === AFN.mac64);
-  for (const prefix of members.filter(({ afn }) => afn === AFN.ipv6Prefix)) {
-    for (const mac of macs) {
-      const bytes = Buffer.concat([prefixBytes(prefix.address), interfaceId(mac.address, dialect)]);
-      whole.push({ afn: AFN.ipv6, address: formatIpv6(bytes) });
-    }
+  if (prefixes.length === 0) return whole;
+  for (const mac of whole.filter(({ afn }) => afn === AFN.mac48 || afn === AFN.mac64)) {
+    const id = interfaceId(mac.address, dialect);
+    for (const prefix of prefixes)
+      whole.push({ afn: AFN.ipv6, address: formatIpv6Groups([...prefix, ...id]) });
   }
   return whole;
 }
