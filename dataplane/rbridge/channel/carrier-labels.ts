@@ -1,6 +1,6 @@
 import type { Flush } from '../../wire/flush/flush.ts';
 import type { DataLabel } from '../../wire/label.ts';
-import { mergeBlocks } from '../../wire/flush/blocks.ts';
+import { covers, mergeBlocks } from '../../wire/flush/blocks.ts';
 import type { LabelRange } from '../topology/node.ts';
 
 /**
@@ -12,19 +12,25 @@ export function carrierLabels(
   flushed: Flush['labels'],
   interests: Iterable<readonly LabelRange[]>,
 ): DataLabel[] {
-  let unreached = [...interests]
-    .map((wanted) => mergeBlocks(flushed === 'all' ? wanted : overlap(wanted, flushed)))
-    .filter((ranges) => ranges.length > 0);
+  const peers = [...interests].map((wanted) => ({
+    ranges: mergeBlocks(flushed === 'all' ? wanted : overlap(wanted, flushed)),
+    reached: false,
+  }));
+  const edges = peers
+    .flatMap((peer) =>
+      peer.ranges.flatMap(({ first, last }) => [
+        { label: first, step: 1, peer },
+        { label: last, step: -1, peer },
+      ]),
+    )
+    .sort((a, b) => a.label - b.label || b.step - a.step);
   const carriers: DataLabel[] = [];
-  for (let best; (best = mostWanted(unreached.flat()));) {
-    const label = best;
+  for (let left = edges, label; (label = mostWanted(left)); left = left.filter(({ peer }) => !peer.reached)) {
     carriers.push(label);
-    unreached = unreached.filter(
-      (ranges) => !ranges.some(({ first, last }) => first <= label && label <= last),
-    );
+    for (const peer of peers) peer.reached ||= covers(peer.ranges, label);
   }
   // No two of the rest share a label.
-  return [...carriers, ...unreached.flatMap((ranges) => ranges[0]?.first ?? [])];
+  return [...carriers, ...peers.flatMap(({ ranges, reached }) => (reached ? [] : (ranges[0]?.first ?? [])))];
 }
 
 function overlap(some: readonly LabelRange[], others: readonly LabelRange[]): LabelRange[] {
@@ -38,18 +44,16 @@ function overlap(some: readonly LabelRange[], others: readonly LabelRange[]): La
   );
 }
 
-/** The lowest label that is in most ranges, if any is in two. */
-function mostWanted(ranges: readonly LabelRange[]): DataLabel | undefined {
-  const firsts = Uint32Array.from(ranges, ({ first }) => first).sort();
-  const lasts = Uint32Array.from(ranges, ({ last }) => last).sort();
+/** From the ascending starts and ends of ranges, the lowest label that is in most, if any is in two. */
+function mostWanted(edges: readonly { label: DataLabel; step: number }[]): DataLabel | undefined {
   let best: DataLabel | undefined;
   let most = 1;
-  let ended = 0;
-  for (const [index, first] of firsts.entries()) {
-    while ((lasts[ended] ?? Infinity) < first) ended++;
-    if (index + 1 - ended <= most) continue;
-    most = index + 1 - ended;
-    best = first as DataLabel;
+  let open = 0;
+  for (const { label, step } of edges) {
+    open += step;
+    if (open <= most) continue;
+    most = open;
+    best = label;
   }
   return best;
 }
