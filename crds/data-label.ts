@@ -3,9 +3,10 @@ import ipaddr from 'ipaddr.js';
 import { z } from 'zod';
 import { type DataLabel, fglLabel, HIGHEST_FGL, vlanLabel } from '../dataplane/wire/label.ts';
 import { objectName, resource } from './api.ts';
-import { cidr, integer, parseCidr, refuse, vlanId } from './fields.ts';
+import { cidr, integer, noRepeats, parseCidr, refuse, vlanId } from './fields.ts';
 
 const MOST_SUBNETS = 64;
+const MOST_DIRECTORY_SERVERS = 8;
 
 const subnet = cidr('a subnet such as 10.10.0.0/24 or fd10::/64').overwrite((text) => {
   const parsed = parseCidr(text);
@@ -36,7 +37,18 @@ export const dataLabelSpec = z
     directory: z
       .enum(['Complete', 'Partial'])
       .optional()
-      .describe('Whether the directory knows every station (Complete), or others may be learned (Partial).'),
+      .describe(
+        'Whether the directory knows every station (Complete), or others may be learned (Partial). By default Complete, unless sourceCheck is off or there are no subnets.',
+      ),
+    directoryServers: z
+      .array(objectName)
+      .min(1)
+      .max(MOST_DIRECTORY_SERVERS)
+      .superRefine(noRepeats)
+      .optional()
+      .describe(
+        'The nodes that may serve the directory, most preferred first. By default, all with a pod or an entry in the label.',
+      ),
   })
   .superRefine(({ vlan, fgl }, context) => {
     if (vlan !== undefined && fgl !== undefined) refuse(context, ['fgl'], 'give vlan or fgl, and not both');
@@ -57,6 +69,13 @@ export const DEFAULT_DATA_LABEL: DataLabelSpec = dataLabelSpec.parse({});
 export function standaloneLabelId(name: string, { vlan, fgl }: DataLabelSpec): DataLabel {
   if (vlan !== undefined) return vlanLabel(vlan);
   return fglLabel(fgl ?? createHash('sha256').update(name).digest().readUIntBE(0, 3));
+}
+
+export type Completeness = NonNullable<DataLabelSpec['directory']>;
+
+/** With no source check or no subnets, a pod may use addresses that the directory was never told of. */
+export function completenessOf({ directory, sourceCheck, subnets }: DataLabelSpec): Completeness {
+  return directory ?? (sourceCheck && subnets.length > 0 ? 'Complete' : 'Partial');
 }
 
 /** Whether two prefixes share an address. */

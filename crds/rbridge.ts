@@ -5,13 +5,15 @@ import { objectName, resource } from './api.ts';
 import { integer, matching, noRepeats, refuse, vlanId } from './fields.ts';
 
 const MOST_TREES = 16;
+/** What one VLAN Group sub-TLV holds, inside a Router Capability TLV (RFC 7176 §2.3.7). */
+const MOST_SECONDARIES = 123;
 const HELLOS_PER_HOLDING_TIME = 3;
 /** A Hello carries the Holding Time in 16 bits. */
 const LONGEST_HOLDING_TIME = 0xffff;
 
 const nickname = integer('a nickname', 1, HIGHEST_NICKNAME, '1 to 0xFFBF').transform((n) => n as Nickname);
 const nicknames = z.array(nickname).max(MOST_TREES).superRefine(noRepeats).default([]);
-const vlans = z.array(vlanId).max(HIGHEST_VLAN).superRefine(noRepeats);
+const vlans = (most: number): z.ZodArray<z.ZodInt> => z.array(vlanId).max(most).superRefine(noRepeats);
 
 export const uplinkSpec = z
   .strictObject({
@@ -32,7 +34,7 @@ export const uplinkSpec = z
     designatedVlan: vlanId
       .default(1)
       .describe('The VLAN that RBridges use among themselves on the link while this port is the DRB.'),
-    vlans: vlans.default([]).describe('Further VLANs that are enabled on the port.'),
+    vlans: vlans(HIGHEST_VLAN).default([]).describe('Further VLANs that are enabled on the port.'),
     helloIntervalSeconds: integer('a number of seconds', 1, LONGEST_HOLDING_TIME / HELLOS_PER_HOLDING_TIME)
       .default(3)
       .describe('The time between Hellos.'),
@@ -67,12 +69,24 @@ const trees = z.strictObject({
 const vlanGroup = z
   .strictObject({
     primary: vlanId.describe('The VLAN that stands for the group.'),
-    secondaries: vlans.min(1).describe('The other VLANs of the group.'),
+    secondaries: vlans(MOST_SECONDARIES).min(1).describe('The other VLANs of the group.'),
   })
   .superRefine(({ primary, secondaries }, context) => {
     const index = secondaries.indexOf(primary);
     if (index >= 0) refuse(context, ['secondaries', index], `${primary} is already the primary`);
   });
+
+function noSharedVlans(groups: z.output<typeof vlanGroup>[], context: z.RefinementCtx): void {
+  const primaries = new Map<number, number>();
+  for (const [index, { primary, secondaries }] of groups.entries()) {
+    for (const [position, vlan] of [primary, ...secondaries].entries()) {
+      const earlier = primaries.get(vlan);
+      const path = position === 0 ? [index, 'primary'] : [index, 'secondaries', position - 1];
+      if (earlier === undefined) primaries.set(vlan, primary);
+      else refuse(context, path, `VLAN ${vlan} is already in the group of ${earlier}: keep it in one group`);
+    }
+  }
+}
 
 export const rbridgeSpec = z
   .strictObject({
@@ -97,6 +111,7 @@ export const rbridgeSpec = z
     vlanGroups: z
       .array(vlanGroup)
       .max(256)
+      .superRefine(noSharedVlans, { when: ({ issues }) => issues.length === 0 })
       .default([])
       .describe('Groups of VLANs that share address learning (RFC 6325 §4.8.4).'),
     uplinks: z

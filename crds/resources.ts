@@ -1,12 +1,14 @@
 import type { DataLabel } from '../dataplane/wire/label.ts';
-import type { DataLabelSpec } from './data-label.ts';
+import type { Completeness, DataLabelSpec } from './data-label.ts';
+import type { InterfaceAddressSpec } from './interface-address.ts';
 import type { Keys } from './keys.ts';
 import type { RBridgeSpec } from './rbridge.ts';
 
-/** A DataLabel whose VLAN or FGL has been decided. */
-export interface Label extends Omit<DataLabelSpec, 'vlan' | 'fgl'> {
+/** A DataLabel whose ID and kind of directory have been decided. */
+export interface Label extends Omit<DataLabelSpec, 'vlan' | 'fgl' | 'directory'> {
   readonly name: string;
   readonly id: DataLabel;
+  readonly directory: Completeness;
 }
 
 /** Everything that an agent is configured with, whichever source it came from. */
@@ -15,8 +17,15 @@ export interface Resources {
   readonly labels: ReadonlyMap<string, Label>;
   /** By node name. */
   readonly rbridges: ReadonlyMap<string, RBridgeSpec>;
+  /** By name. Each one's label exists. Across reloads, an entry of an unchanged file is the same object. */
+  readonly interfaceAddresses: ReadonlyMap<string, InterfaceAddressSpec>;
   /** Undefined when control traffic is not authenticated. */
   readonly keys: Keys | undefined;
 }
 
-export const NO_RESOURCES: Resources = { labels: new Map(), rbridges: new Map(), keys: undefined };
+export const NO_RESOURCES: Resources = {
+  labels: new Map(),
+  rbridges: new Map(),
+  interfaceAddresses: new Map(),
+  keys: undefined,
+};

@@ -1,6 +1,7 @@
 import { type DataLabel, formatLabel } from '../../dataplane/wire/label.ts';
-import { dataLabelSchema, standaloneLabelId } from '../data-label.ts';
+import { completenessOf, dataLabelSchema, standaloneLabelId } from '../data-label.ts';
 import { mismatch, quote } from '../fields.ts';
+import { interfaceAddressSchema, type InterfaceAddressSpec } from '../interface-address.ts';
 import { type Keys, KEYS_SECRET, keysSchema } from '../keys.ts';
 import { rbridgeSchema, type RBridgeSpec } from '../rbridge.ts';
 import type { Label, Resources } from '../resources.ts';
@@ -14,7 +15,7 @@ export type Loaded =
   | { readonly ok: false; readonly problems: readonly Problem[] };
 
 const NAME = ['metadata', 'name'];
-const UNSUPPORTED_KINDS: readonly unknown[] = ['Appointment', 'InterfaceAddress'];
+const UNSUPPORTED_KINDS: readonly unknown[] = ['Appointment'];
 
 export function loadFiles(files: readonly SourceFile[]): Loaded {
   const problems: Problem[] = [];
@@ -29,12 +30,18 @@ export function loadFiles(files: readonly SourceFile[]): Loaded {
 export function collectResources(documents: readonly SourceDocument[], problems: Problem[]): Resources {
   const collection = new Collection(problems);
   for (const document of documents) collection.add(document);
-  return { labels: collection.labels, rbridges: collection.rbridges, keys: collection.keys };
+  return {
+    labels: collection.labels,
+    rbridges: collection.rbridges,
+    interfaceAddresses: collection.entries,
+    keys: collection.keys,
+  };
 }
 
 class Collection {
   readonly labels = new Map<string, Label>();
   readonly rbridges = new Map<string, RBridgeSpec>();
+  readonly entries = new Map<string, InterfaceAddressSpec>();
   keys: Keys | undefined;
   readonly #problems: Problem[];
   readonly #named = new Map<string, SourceDocument>();
@@ -48,7 +55,10 @@ class Collection {
     const { kind } = document.value;
     if (kind === 'DataLabel') this.#addLabel(document);
     else if (kind === 'RBridge') this.#addRBridge(document);
-    else if (kind === 'Secret') this.#addKeys(document);
+    else if (kind === 'InterfaceAddress') {
+      const entry = validate(document, interfaceAddressSchema, this.#problems);
+      if (entry) this.entries.set(entry.metadata.name, entry.spec);
+    } else if (kind === 'Secret') this.#addKeys(document);
     else this.#problems.push(problemAt(document, ['kind'], whyNotRead(kind)));
   }
 
@@ -67,7 +77,7 @@ class Collection {
       return;
     }
     this.#idHolders.set(id, `DataLabel ${quote(name)} at ${formatPlace(document.locate(path))}`);
-    this.labels.set(name, { name, id, ...settings });
+    this.labels.set(name, { name, id, ...settings, directory: completenessOf(label.spec) });
   }
 
   /** Two nodes may ask for one nickname: the protocol settles that by priority (RFC 6325 §3.7.3). */

@@ -20,7 +20,13 @@ describe('a DataLabel', () => {
 
   test.each(['', ' ', '{}'])('with the spec %j gets an FGL from the SHA-256 of its name', (spec) => {
     // printf blue | sha256sum
-    expect(label(spec)).toEqual({ name: 'blue', id: fglLabel(0x164776), subnets: [], sourceCheck: true });
+    expect(label(spec)).toEqual({
+      name: 'blue',
+      id: fglLabel(0x164776),
+      subnets: [],
+      sourceCheck: true,
+      directory: 'Partial',
+    });
   });
 
   test('has its subnets put in one form', () => {

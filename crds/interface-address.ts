@@ -1,0 +1,80 @@
+import { isIP } from 'node:net';
+import ipaddr from 'ipaddr.js';
+import { z } from 'zod';
+import { isGroupMac, type Mac, parseMac } from '../dataplane/wire/ids.ts';
+import { formatIpv6Groups } from '../dataplane/wire/ip-address.ts';
+import { objectName, resource } from './api.ts';
+import { integer, matching, mismatch, noRepeats, quote, refuse } from './fields.ts';
+
+const MOST_IPS = 32;
+/** RFC 6325 §4.8.1 keeps 255 out of what an RBridge announces. */
+const HIGHEST_CONFIDENCE = 254;
+
+const A_MAC = 'a unicast MAC address such as 02:00:00:00:00:01';
+const AN_IP = 'an IP address such as 10.10.0.200 or fd10::200';
+/** Unspecified, loopback, multicast and broadcast addresses, and IPv4 mapped into IPv6. */
+const NOT_A_STATION = /^(?:(?:0|127|22[4-9]|23\d)\.|255\.255\.255\.255$|::1?$|ff\w\w:|::ffff:\w+:\w+$)/;
+
+export const unicastMac = z
+  .string({
+    error: ({ input }) => mismatch(input, A_MAC) + (typeof input === 'number' ? ': put it in quotes' : ''),
+  })
+  .transform((written, context): Mac => {
+    const text = written.trim();
+    const mac = parseMac(/^[\da-f]{12}$/i.test(text) ? text.replace(/..(?!$)/g, '$&:') : text);
+    if (mac && !isGroupMac(mac) && mac !== '00:00:00:00:00:00') return mac;
+    refuse(context, [], mismatch(written, A_MAC));
+    return z.NEVER;
+  });
+
+const unicastIp = z.string({ error: ({ input }) => mismatch(input, AN_IP) }).transform((written, context) => {
+  const ip = canonicalIp(written.trim());
+  if (ip === undefined) {
+    const hint = /\/\d+$/.test(written) ? ': leave out the prefix length' : '';
+    refuse(context, [], mismatch(written, AN_IP) + hint);
+  } else if (NOT_A_STATION.test(ip)) {
+    refuse(context, [], `${quote(written)} cannot belong to a station: give a unicast address`);
+  } else return ip;
+  return z.NEVER;
+});
+
+function canonicalIp(text: string): string | undefined {
+  const family = text.includes('%') ? 0 : isIP(text);
+  if (family === 6) return formatIpv6Groups(ipaddr.IPv6.parse(text).parts);
+  return family === 4 ? text : undefined;
+}
+
+export const interfaceAddressSpec = z
+  .strictObject({
+    label: objectName.describe('The name of the DataLabel that the station is on.'),
+    mac: unicastMac.describe("The station's MAC address."),
+    ips: z
+      .array(unicastIp)
+      .max(MOST_IPS)
+      .superRefine(noRepeats, { when: ({ issues }) => issues.length === 0 })
+      .default([])
+      .describe("Its IP addresses, with no prefix length. They lie in the label's subnets, if it has any."),
+    node: objectName.describe('The node that reaches the station.'),
+    port: matching(
+      /^(?!\.\.?$)[!-.0-9;-~]{1,15}$/,
+      'an interface name (up to 15 ASCII characters, with no space, "/" or ":")',
+    )
+      .optional()
+      .describe('The interface of that node by which it is reached.'),
+    confidence: integer('a confidence', 0, HIGHEST_CONFIDENCE)
+      .default(HIGHEST_CONFIDENCE)
+      .describe('Of two claims to an address, the higher wins. Pods have 192, and learned addresses 32.'),
+    notify: z
+      .boolean()
+      .default(false)
+      .describe('Whether pods get a gratuitous ARP or unsolicited NA when the entry appears or changes.'),
+  })
+  .describe('An entry in the directory: one interface, its addresses, and where it is.');
+
+export type InterfaceAddressSpec = z.output<typeof interfaceAddressSpec>;
+
+export const interfaceAddressSchema = resource(
+  'InterfaceAddress',
+  objectName.describe('The name by which conflicts refer to the entry.'),
+  interfaceAddressSpec,
+);
