@@ -171,8 +171,9 @@ export class Agent {
       this.uplinks = this.chooseUplinks(this.uplinks.ports);
       const wanted = JSON.stringify(this.uplinks.ports);
       if (wanted === this.uplinksInForce) return;
-      this.datapath.setUplinks(this.uplinks.ports);
+      // The core comes first: it must hear of lost carriers even if the kernel refuses some uplink.
       this.driver.run((rbridge) => rbridge.setPorts(this.uplinks.ports));
+      this.datapath.setUplinks(this.uplinks.ports);
       this.uplinksInForce = wanted;
     });
   }

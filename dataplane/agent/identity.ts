@@ -43,13 +43,13 @@ export class StoredIdentity {
     }
     const [lowest] = uplinkMacs.toSorted();
     this.system = systemIdAt(lowest ? idBytes(lowest) : randomLocalAddress(), 0);
-    this.write();
+    this.write(undefined);
   }
 
   remember(nickname: Nickname | undefined): void {
     if (nickname === undefined || nickname === this.nickname) return;
+    this.write(nickname);
     this.nickname = nickname;
-    this.write();
   }
 
   private read(): z.ZodSafeParseResult<z.output<typeof stored>> {
@@ -69,8 +69,8 @@ export class StoredIdentity {
     return stored.safeParse(document);
   }
 
-  private write(): void {
-    const document = { version: VERSION, systemId: this.system, nickname: this.nickname };
+  private write(nickname: Nickname | undefined): void {
+    const document = { version: VERSION, systemId: this.system, nickname };
     replaceFile(this.path, `${JSON.stringify(document)}\n`, { durable: true });
   }
 }

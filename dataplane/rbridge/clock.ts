@@ -1,10 +1,18 @@
 import { MinHeap } from './heap.ts';
 
 export const SECOND = 1000;
+const SWEEP_FROM = 256;
+
+/** With no `ring`, it has been cancelled. */
+interface Alarm {
+  readonly time: number;
+  ring: (() => void) | undefined;
+}
 
 /** The core's only source of time and chance. Time is in milliseconds, and moves when the caller says so. */
 export class Clock {
-  private readonly alarms = new MinHeap<() => void>();
+  private alarms = new MinHeap<Alarm>();
+  private cancelled = 0;
 
   constructor(
     public now: number,
@@ -20,11 +28,27 @@ export class Clock {
   /** Moves to `now`, and runs what is due in order. */
   advance(now: number): void {
     this.now = now;
-    while (this.nextDeadline <= now) this.alarms.pop()?.();
+    while (this.nextDeadline <= now) {
+      const ring = this.alarms.pop()?.ring;
+      if (ring) ring();
+      else this.cancelled--;
+    }
   }
 
-  schedule(time: number, alarm: () => void): void {
+  schedule(time: number, ring: () => void): Alarm {
+    const alarm = { time, ring };
     this.alarms.push(time, alarm);
+    return alarm;
+  }
+
+  /** Cancelled alarms are swept out once they are the majority, so that no stream of frames can pile them up. */
+  cancel(alarm: Alarm): void {
+    alarm.ring = undefined;
+    if (++this.cancelled < Math.max(SWEEP_FROM, this.alarms.size / 2)) return;
+    const all = this.alarms;
+    this.alarms = new MinHeap();
+    this.cancelled = 0;
+    for (let each = all.pop(); each; each = all.pop()) if (each.ring) this.alarms.push(each.time, each);
   }
 
   /** Up to a quarter less than the interval, so that RBridges do not fall into step (RFC 1142 §10.1). */
@@ -36,7 +60,7 @@ export class Clock {
 /** A restartable timer. Putting it off costs nothing, since every Hello does that to a holding timer. */
 export class Timer {
   private due = Infinity;
-  private alarmTime = Infinity;
+  private alarm: Alarm | undefined;
 
   constructor(
     private readonly clock: Clock,
@@ -63,15 +87,15 @@ export class Timer {
 
   stop(): void {
     this.due = Infinity;
+    if (this.alarm) this.clock.cancel(this.alarm);
+    this.alarm = undefined;
   }
 
   private arm(): void {
-    const time = this.due;
-    if (time >= this.alarmTime) return;
-    this.alarmTime = time;
-    this.clock.schedule(time, () => {
-      if (time !== this.alarmTime) return;
-      this.alarmTime = Infinity;
+    if (this.alarm && this.alarm.time <= this.due) return;
+    if (this.alarm) this.clock.cancel(this.alarm);
+    this.alarm = this.clock.schedule(this.due, () => {
+      this.alarm = undefined;
       if (this.due > this.clock.now) return this.arm();
       this.stop();
       this.expire();

@@ -26,6 +26,10 @@ export interface KeyRing {
   readonly accepted: readonly Key[];
 }
 
+export function sameKey(a: Key | undefined, b: Key | undefined): boolean {
+  return a && b ? a.id === b.id && Buffer.compare(a.secret, b.secret) === 0 : a === b;
+}
+
 /** RFC 6325 §5.3, and what the link itself says. */
 export interface PortConfig {
   /** 1 to 255, since it also numbers the link's pseudonode. */

@@ -2,6 +2,10 @@
 export class MinHeap<Item> {
   private readonly entries: { readonly key: number; readonly item: Item }[] = [];
 
+  get size(): number {
+    return this.entries.length;
+  }
+
   /** Infinity when the heap is empty. */
   get smallestKey(): number {
     return this.keyAt(0);

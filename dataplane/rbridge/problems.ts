@@ -51,14 +51,8 @@ function refusedNeighbors({ refusals, clock }: RBridge): string[] {
     .map(({ port, source, reason }) => `${port}: refusing frames from ${source}. ${REFUSALS[reason]}`);
 }
 
-function identityProblems({
-  config,
-  nickname,
-  clock,
-  contestedAt,
-  system,
-  advertisement,
-}: RBridge): string[] {
+function identityProblems(rbridge: RBridge): string[] {
+  const { config, nickname, clock, contestedAt, system, advertisement, ports, flooding } = rbridge;
   const problems: string[] = [];
   const rival = nickname.configuredHeldBy;
   if (rival && config.nickname !== undefined) {
@@ -67,7 +61,17 @@ function identityProblems({
       `the configured nickname ${formatNickname(config.nickname)} is held by ${holder}: change one of the two`,
     );
   }
-  if (clock.now - contestedAt < RECENT) {
+  const twinNextDoor = ports
+    .flatMap((port) => [...port.adjacencies.values()])
+    .some(
+      ({ neighbor }) => neighbor.system === system && !ports.some((port) => port.config.mac === neighbor.mac),
+    );
+  if (flooding.originator.resting) {
+    problems.push(
+      'an LSP has run out of sequence numbers, and is withdrawn for 21 minutes: set keys, in case it was forged',
+    );
+  }
+  if (twinNextDoor || clock.now - contestedAt < RECENT) {
     problems.push(`another RBridge also has the System ID ${system}: was this node's state folder copied?`);
   }
   if (advertisement.omitted > 0) {

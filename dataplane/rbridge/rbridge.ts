@@ -1,9 +1,9 @@
 import { decodeFrame } from '../wire/ethernet.ts';
-import { isisId, NO_NICKNAME, type Nickname, type PortId, type SystemId } from '../wire/ids.ts';
+import { isisId, NO_NICKNAME, type Mac, type Nickname, type PortId, type SystemId } from '../wire/ids.ts';
 import type { DataLabel } from '../wire/label.ts';
 import { Advertisement } from './advertisement.ts';
 import { Backoff, Clock, SECOND, Timer } from './clock.ts';
-import { SMALLEST_LINK_MTU, type PortConfig, type RBridgeConfig } from './config.ts';
+import { sameKey, SMALLEST_LINK_MTU, type PortConfig, type RBridgeConfig } from './config.ts';
 import { campusMtu, decide, forwardingState } from './decision.ts';
 import type { Environment } from './environment.ts';
 import { UpdateProcess } from './flooding/update-process.ts';
@@ -15,12 +15,14 @@ import { LanPort } from './port/lan-port.ts';
 import { PointToPointPort } from './port/point-to-point-port.ts';
 import type { Port, PortHost } from './port/port.ts';
 import { RefusalLog, type Refused } from './refusals.ts';
+import { StartUp } from './start-up.ts';
 import { Campus } from './topology/campus.ts';
+import type { CampusNode } from './topology/node.ts';
 import { staleStations } from './topology/stale-stations.ts';
 import type { Topology } from './topology/topology.ts';
 
-/** The database counts as acquired once flooding is quiet, or no neighbour answers, or patience runs out. */
-const START_UP = { check: 100, alone: SECOND, longest: 5 * SECOND };
+/** Time for every RBridge to have signed its LSPs anew, when a change of keys reaches them together. */
+const KEY_CHANGE_GRACE = 30 * SECOND;
 
 export interface Identity {
   readonly system: SystemId;
@@ -51,6 +53,8 @@ export class RBridge {
   private labels: ReadonlySet<DataLabel> = new Set();
   private readonly portsById = new Map<PortId, Port>();
   private readonly portHost: PortHost;
+  private readonly startUp: StartUp;
+  private readonly keyChange: Timer;
   private readonly advertising: Backoff;
   private readonly deciding: Backoff;
 
@@ -64,7 +68,7 @@ export class RBridge {
     const clock = (this.clock = new Clock(now, () => environment.random()));
     const signingKey: PortHost['signingKey'] = () => this.config.keys?.signing;
     this.campusMtu = config.minLinkMtu;
-    this.nickname = new OwnNickname(config.nickname ?? identity.nickname, clock.random);
+    this.nickname = new OwnNickname(isisId(system), identity.nickname, clock.random);
     this.refusals = new RefusalLog(clock);
     this.advertising = new Backoff(clock, { shortest: 2, longest: 50 }, () => this.advertise());
     this.deciding = new Backoff(clock, { shortest: 5, longest: 200 }, () => this.decide());
@@ -73,8 +77,10 @@ export class RBridge {
       system,
       number: undefined,
       pduLimit: SMALLEST_LINK_MTU,
+      longestGenerationGap: 500,
       signingKey,
       changed: (id, lsp) => {
+        this.startUp.news();
         this.campus.update(id, lsp);
         this.deciding.request();
       },
@@ -93,10 +99,21 @@ export class RBridge {
       report: (event) => environment.report(event),
       nickname: () => this.nickname.current ?? NO_NICKNAME,
       campusMtu: () => this.campusMtu,
-      linksChanged: () => this.reconsider(),
+      linksChanged: () => {
+        this.startUp.news();
+        this.reconsider();
+      },
+      refuse: (port, refused) => this.refuse(port, undefined, refused),
     };
-    this.advertise();
-    this.awaitDatabase();
+    this.startUp = new StartUp(clock, {
+      hasNeighbors: () => this.ports.some((port) => port.adjacencies.size > 0),
+      synchronized: () => this.ports.every((port) => port.synchronized),
+      helloGap: () => Math.max(0, ...this.ports.map((port) => port.helloGap)),
+      entered: (phase) => (phase === 'announcing' ? this.announceSelf() : this.reconsider()),
+    });
+    this.keyChange = new Timer(clock, () => {
+      if (this.config.keys) this.flooding.discardUnsigned(this.config.keys.accepted);
+    });
   }
 
   get ports(): Port[] {
@@ -109,7 +126,8 @@ export class RBridge {
 
   /** Nothing waits to be tested, issued, flooded or computed. */
   get settled(): boolean {
-    return this.nickname.mayChoose && this.quiet && this.ports.every((port) => port.settled);
+    const quiet = !this.advertising.pending && !this.deciding.pending && this.flooding.idle;
+    return this.forwarding !== undefined && quiet && this.ports.every((port) => port.settled);
   }
 
   /** Runs what is due. Every other call acts at the time given here last. */
@@ -118,13 +136,11 @@ export class RBridge {
   }
 
   configure(config: RBridgeConfig): void {
-    const [before, after] = [this.config.keys?.signing, config.keys?.signing];
-    const sameKey =
-      before && after
-        ? before.id === after.id && !Buffer.compare(before.secret, after.secret)
-        : before === after;
+    const before = this.config.keys;
     this.config = config;
-    if (!sameKey) this.flooding.originator.reissueAll();
+    if (!sameKey(before?.signing, config.keys?.signing)) this.flooding.originator.reissueAll();
+    const kept = before?.accepted.every((old) => config.keys?.accepted.some((key) => sameKey(old, key)));
+    if (config.keys && !kept) this.keyChange.start(KEY_CHANGE_GRACE);
     this.reconsider();
   }
 
@@ -156,23 +172,16 @@ export class RBridge {
     const port = this.portsById.get(portId);
     if (!port) return;
     const decoded = decodeFrame(bytes);
-    const refused: readonly Refused[] = decoded.ok
-      ? takeIn(port, decoded.frame, this.config.keys?.accepted, this.flooding)
-      : [decoded];
-    for (const { reason, detail, pduType } of refused) {
-      const sighting = {
-        reason,
-        detail,
-        port: port.config.name,
-        source: decoded.ok ? decoded.frame.source : undefined,
-      };
-      if (this.refusals.add({ ...sighting, pduType }))
-        this.environment.report({ kind: 'refused', ...sighting });
+    if (!decoded.ok) return this.refuse(port, undefined, decoded);
+    for (const refused of takeIn(port, decoded.frame, this.config.keys?.accepted, this.flooding)) {
+      this.refuse(port, decoded.frame.source, refused);
     }
   }
 
-  private get quiet(): boolean {
-    return !this.advertising.pending && !this.deciding.pending && this.flooding.idle;
+  private refuse(port: Port, source: Mac | undefined, { reason, detail, pduType }: Refused): void {
+    const sighting = { reason, detail, port: port.config.name, source };
+    if (this.refusals.add({ ...sighting, pduType }))
+      this.environment.report({ kind: 'refused', ...sighting });
   }
 
   private reconsider(): void {
@@ -180,28 +189,15 @@ export class RBridge {
     this.deciding.request();
   }
 
-  private awaitDatabase(): void {
-    const started = this.clock.now;
-    let previous: Topology | undefined;
-    const check = new Timer(this.clock, () => {
-      const waited = this.clock.now - started;
-      const neighbors = this.ports.flatMap((port) => [...port.adjacencies.values()]);
-      const known = new Set(this.topology?.graph.vertices.map(({ node }) => node.id));
-      const complete = neighbors.every(
-        ({ neighbor, mtuFailed }) => mtuFailed || known.has(isisId(neighbor.system)),
-      );
-      const acquired = complete && this.quiet && previous === this.topology;
-      previous = this.topology;
-      if (waited < START_UP.longest && !(neighbors.length > 0 ? acquired : waited >= START_UP.alone)) {
-        return check.start(START_UP.check);
-      }
-      this.nickname.mayChoose = true;
-      this.reconsider();
-    });
-    check.start(START_UP.check);
+  private announceSelf(): void {
+    this.nickname.acquire(this.config, [...this.campus.nodes.values()]);
+    this.nicknameChanged(undefined);
+    this.advertise();
+    this.flooding.originator.start();
   }
 
   private advertise(): void {
+    if (this.startUp.phase === 'listening') return;
     const { config, labels, ports } = this;
     const links = ownLinks(ports, this.campus.nodes, this.topology?.fglInUse ?? false);
     this.advertisement.update({
@@ -215,29 +211,32 @@ export class RBridge {
 
   private decide(): void {
     const { campus, ports, topology: previous } = this;
-    const topology = decide(this.system, campus, ports, previous?.fglInUse ?? false);
-    if (!topology) return;
-    this.topology = topology;
-    this.reviewNickname(topology);
-    if (this.nickname.mayChoose)
-      this.forwarding = forwardingState(topology, campus, ports, this.nickname.current);
-
-    const isStale = previous && staleStations(previous.holders, topology.holders);
-    if (isStale) this.environment.forget(isStale);
     const minimum = campusMtu(campus, this.config.minLinkMtu);
     if (minimum !== this.campusMtu) {
       this.campusMtu = minimum;
       for (const port of ports) port.retestMtu();
     }
-    this.advertising.request();
+    if (this.startUp.phase === 'listening') return;
+    const topology = decide(this.system, campus, ports, previous?.fglInUse ?? false);
+    if (!topology) return;
+    this.topology = topology;
+
+    const held = this.nickname.current;
+    const winner = this.nickname.review(this.config, topology, campus.nodes.values());
+    if (this.nickname.current !== held) this.nicknameChanged(winner);
+    if (this.startUp.phase === 'running')
+      this.forwarding = forwardingState(topology, campus, ports, this.nickname.current);
+    const isStale = previous && staleStations(previous.holders, topology.holders);
+    if (isStale) this.environment.forget(isStale);
+    for (const port of ports) if (port instanceof LanPort) port.reviewHandover(campus.nodes);
+    // What the others say bears on our own costs (RFC 7172 §5.1).
+    if (topology.fglInUse || previous?.fglInUse) this.advertising.request();
   }
 
-  private reviewNickname(topology: Topology): void {
-    const before = this.nickname.current;
-    const winner = this.nickname.review(this.config, topology, this.campus.nodes.values());
-    const nickname = this.nickname.current;
-    if (nickname === before) return;
-    this.environment.report({ kind: 'nickname', nickname, lostTo: winner && (winner.hostname ?? winner.id) });
+  private nicknameChanged(winner: CampusNode | undefined): void {
+    const lostTo = winner && (winner.hostname ?? winner.id);
+    this.environment.report({ kind: 'nickname', nickname: this.nickname.current, lostTo });
+    this.advertising.request();
     for (const port of this.ports) port.announce();
   }
 }

@@ -4,7 +4,7 @@ import type { LspEntry } from '../../wire/tlv/types.ts';
 import { SECOND, Timer } from '../clock.ts';
 import type { Database } from './database.ts';
 import type { Medium, Scope } from './scope.ts';
-import { completeSnps, partialSnps } from './sequence-numbers.ts';
+import { completeSnps, FIRST_ID, LAST_ID, partialSnps } from './sequence-numbers.ts';
 
 /** LSPs leave in bursts, so that a large database does not overrun a neighbour's receive buffer. */
 const BURST = { size: 32, gap: 4 };
@@ -21,6 +21,9 @@ export class Circuit {
   private readonly toSend = new Map<LspId, number>();
   /** SSN flags, each with the entry to report if the database has none. */
   private readonly toReport = new Map<LspId, LspEntry>();
+  /** LSPs that a neighbour has and we have asked for. */
+  private readonly wanted = new Set<LspId>();
+  private compared = false;
   private readonly lspTimer: Timer;
   private readonly psnpTimer: Timer;
   private readonly csnpTimer: Timer;
@@ -39,6 +42,17 @@ export class Circuit {
 
   get idle(): boolean {
     return this.toSend.size === 0 && this.toReport.size === 0;
+  }
+
+  /** CSNPs have crossed the link, and all that they showed to be missing here has come. */
+  get synchronized(): boolean {
+    return this.compared && this.wanted.size === 0;
+  }
+
+  /** A CSNP is about to say afresh what is missing in its range. */
+  compare(start: LspId, end: LspId): void {
+    for (const id of this.wanted) if (start <= id && id <= end) this.wanted.delete(id);
+    this.compared ||= end === LAST_ID;
   }
 
   /** Call when a neighbour appears, or when this RBridge becomes the designated one. */
@@ -66,12 +80,14 @@ export class Circuit {
   /** The version that we hold has just crossed the link, so it need be neither sent nor asked for. */
   acknowledge(entry: LspEntry): void {
     this.toSend.delete(entry.id);
+    this.wanted.delete(entry.id);
     if (this.medium.pointToPoint) this.report(entry);
     else this.toReport.delete(entry.id);
   }
 
   request(entry: LspEntry): void {
     if (this.medium.pointToPoint) this.toSend.delete(entry.id);
+    this.wanted.add(entry.id);
     this.report({ ...entry, sequence: 0 });
   }
 
@@ -79,6 +95,8 @@ export class Circuit {
   clear(): void {
     this.toSend.clear();
     this.toReport.clear();
+    this.wanted.clear();
+    this.compared = false;
     for (const timer of [this.lspTimer, this.psnpTimer, this.csnpTimer]) timer.stop();
   }
 
@@ -113,8 +131,8 @@ export class Circuit {
         return this.lspTimer.start(BURST.gap);
       }
       const lsp = this.database.get(id);
-      if (lsp) this.medium.multicast(withLifetime(lsp.bytes, this.database.entryOf(lsp).lifetime));
-      if (lsp && this.medium.pointToPoint) {
+      const went = lsp && this.medium.multicast(withLifetime(lsp.bytes, this.database.entryOf(lsp).lifetime));
+      if (went && this.medium.pointToPoint) {
         this.toSend.set(id, now + RETRANSMISSION);
         this.lspTimer.within(RETRANSMISSION);
       } else this.toSend.delete(id);
@@ -135,6 +153,8 @@ export class Circuit {
     this.csnpInterval = Math.min(CSNP_INTERVAL.steady, this.csnpInterval * CSNP_INTERVAL.growth);
     this.csnpTimer.start(scope.clock.jitter(this.csnpInterval));
     if (medium.neighborCount === 0 || !(medium.pointToPoint || medium.designated)) return;
+    // The designated RBridge hears no CSNP. Its own has the others send whatever it lacks.
+    if (medium.designated) this.compare(FIRST_ID, LAST_ID);
     const entries = database.sorted().map((lsp) => database.entryOf(lsp));
     for (const pdu of completeSnps(scope, entries)) medium.multicast(pdu);
   }

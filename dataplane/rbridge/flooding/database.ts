@@ -53,6 +53,10 @@ export class Database {
     this.ageing.within(keepFor);
   }
 
+  delete(id: LspId): void {
+    this.lsps.delete(id);
+  }
+
   /** With its present lifetime, less the second that each hop takes off (RFC 1142 §7.3.16.3). */
   entryOf({ id, sequence, checksum, purged, expiresAt }: StoredLsp): LspEntry {
     const lifetime = purged ? 0 : Math.max(1, Math.ceil((expiresAt - this.clock.now) / SECOND) - 1);

@@ -11,6 +11,8 @@ export class Fragments<Item> {
   private readonly fragments: Fragment<Item>[] = [];
   private readonly placed = new Map<string, { readonly number: number; readonly size: number }>();
   private readonly touched = new Set<number>();
+  /** The fragments before this one had no room the last time, and have lost no item since. */
+  private firstOpen = 0;
 
   constructor(
     /** The bytes that items may take in a fragment. */
@@ -44,6 +46,7 @@ export class Fragments<Item> {
     fragment.free += place.size;
     this.placed.delete(key);
     this.touched.add(place.number);
+    this.firstOpen = Math.min(this.firstOpen, place.number);
   }
 
   /** In order of key, so that the same items always give the same bytes. */
@@ -65,7 +68,9 @@ export class Fragments<Item> {
 
   private findRoom(size: number): number | undefined {
     if (size > this.capacity(this.limit - 1)) return undefined;
-    for (let number = 0; number < this.limit; number++) if (this.at(number).free >= size) return number;
+    for (; this.firstOpen < this.limit; this.firstOpen++) {
+      if (this.at(this.firstOpen).free >= size) return this.firstOpen;
+    }
     return undefined;
   }
 }

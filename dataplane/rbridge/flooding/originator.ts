@@ -1,4 +1,4 @@
-import type { LspId } from '../../wire/ids.ts';
+import { systemOf, type LspId } from '../../wire/ids.ts';
 import type { Lsp } from '../../wire/pdu.ts';
 import { isExtendedScope } from '../../wire/pdu-layout.ts';
 import { encodeTlv } from '../../wire/tlv/codec.ts';
@@ -39,17 +39,33 @@ export class Originator {
   private readonly fragments = new Map<LspId, Fragment>();
   private readonly due = new Set<LspId>();
   private readonly generation: Backoff;
+  private started = false;
 
   constructor(
     private readonly scope: Scope,
     private readonly database: Database,
     private readonly issuer: Issuer,
   ) {
-    this.generation = new Backoff(scope.clock, { shortest: 5, longest: 500 }, () => this.generate());
+    this.generation = new Backoff(scope.clock, { shortest: 5, longest: scope.longestGenerationGap }, () =>
+      this.generate(),
+    );
   }
 
   get idle(): boolean {
     return this.due.size === 0;
+  }
+
+  /** Whether an LSP has used up its sequence numbers, and is withdrawn until its copies have aged away. */
+  get resting(): boolean {
+    return [...this.fragments.values()].some(({ resting }) => resting);
+  }
+
+  /** Until this, nothing is issued, and LSPs from before a restart are kept like anyone else's. */
+  start(): void {
+    this.started = true;
+    for (const { id, purged } of this.database.all())
+      if (!purged && systemOf(id) === this.scope.system) this.due.add(id);
+    this.generate();
   }
 
   /** Without content, the LSP is purged. */
@@ -72,6 +88,7 @@ export class Originator {
    * before a restart, or is someone else's purge (RFC 1142 §7.3.15.1 c and d, §7.3.16.1, §7.3.16.4 c).
    */
   outbid(copy: LspEntry): boolean {
+    if (!this.started) return false;
     const held = this.database.get(copy.id);
     const verdict = freshness(copy, held);
     const ownLifetime = held ? this.database.entryOf(held).lifetime : 0;
@@ -118,7 +135,7 @@ export class Originator {
 
   private schedule(id: LspId): void {
     this.due.add(id);
-    this.generation.request();
+    if (this.started) this.generation.request();
   }
 
   private generate(): void {

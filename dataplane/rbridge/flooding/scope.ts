@@ -14,6 +14,8 @@ export interface Scope {
   readonly number: number | undefined;
   /** The longest PDU that may be originated. */
   readonly pduLimit: number;
+  /** The most that a change waits to be issued, while changes keep coming. */
+  readonly longestGenerationGap: number;
   signingKey(): Key | undefined;
   /** An LSP arrived, was issued or was refreshed. Without `lsp`, it was purged. */
   changed(id: LspId, lsp: Lsp | undefined): void;
@@ -28,5 +30,6 @@ export interface Medium {
   readonly designated: boolean;
   readonly neighborCount: number;
   hasNeighbor(system: SystemId): boolean;
-  multicast(pdu: Buffer): void;
+  /** False if the PDU is too large for the link, so that trying again is of no use. */
+  multicast(pdu: Buffer): boolean;
 }

@@ -1,3 +1,4 @@
+import { verifyPdu, type Key } from '../../wire/authentication.ts';
 import { encodePdu } from '../../wire/encode-pdu.ts';
 import { systemOf, type LspId } from '../../wire/ids.ts';
 import { lspEntryOf } from '../../wire/lsp-bytes.ts';
@@ -41,6 +42,15 @@ export class UpdateProcess {
     this.circuits.delete(circuit);
   }
 
+  /** Drops the LSPs that neighbours would now refuse, such as a dead RBridge's that a retired key signed. */
+  discardUnsigned(keys: readonly Key[]): void {
+    for (const { id, bytes } of this.database.all()) {
+      if (systemOf(id) === this.scope.system || verifyPdu(bytes, keys).ok) continue;
+      this.database.delete(id);
+      this.scope.changed(id, undefined);
+    }
+  }
+
   close(): void {
     for (const circuit of this.circuits) this.leave(circuit);
     this.originator.close();
@@ -52,6 +62,7 @@ export class UpdateProcess {
     if (pdu.kind === 'lsp') return this.receiveLsp(circuit, pdu, bytes);
     const { pointToPoint, designated } = circuit.medium;
     if (pdu.kind === 'psnp' && !pointToPoint && !designated) return;
+    if (pdu.kind === 'csnp') circuit.compare(pdu.start, pdu.end);
     for (const entry of pdu.entries) this.receiveEntry(circuit, entry);
     if (pdu.kind === 'csnp') this.offerOmitted(circuit, pdu);
   }

@@ -1,6 +1,6 @@
 import { authenticationSize } from '../../wire/authentication.ts';
 import { ALL_ISIS_RBRIDGES, ETHERNET_HEADER_SIZE } from '../../wire/ethernet.ts';
-import { compareIds, isisId, isPseudonode } from '../../wire/ids.ts';
+import { compareIds, isisId, isPseudonode, type IsisId } from '../../wire/ids.ts';
 import { HEADER_SIZE } from '../../wire/pdu-layout.ts';
 import type { Hello } from '../../wire/pdu.ts';
 import { tlvSize } from '../../wire/tlv/codec.ts';
@@ -9,6 +9,7 @@ import { SECOND, Timer } from '../clock.ts';
 import { SMALLEST_LINK_MTU, type PortConfig } from '../config.ts';
 import type { Refusal } from '../refusals.ts';
 import type { LocalLink } from '../topology/local-link.ts';
+import type { CampusNode } from '../topology/node.ts';
 import type { Adjacency, AdjacencyEvent, AdjacencyState, Neighbor } from './adjacency.ts';
 import { helloTlvs } from './hello.ts';
 import { lanLinks, type Representation } from './lan-links.ts';
@@ -19,11 +20,8 @@ import { Port } from './port.ts';
 export const MOST_NEIGHBORS = 2048;
 /** RFC 6325 §4.4.2 counts the addresses towards a Hello's 1470 bytes. */
 const HELLO_ROOM = SMALLEST_LINK_MTU - ETHERNET_HEADER_SIZE - HEADER_SIZE['lan-hello'] - authenticationSize();
-/**
- * How long the old pseudonode stays in the LSPs beside the new one when the DRB changes. Dropping it at once
- * would take the whole LAN out of the topology until every member had issued a new LSP.
- */
-const HANDOVER = 2 * SECOND;
+/** How long the old pseudonode stays on after the new one is whole, for the LSPs that say so to spread. */
+const HANDOVER_GRACE = 500;
 
 type Candidate = Pick<Neighbor, 'mac' | 'portId' | 'system'> & {
   readonly lan?: { readonly priority: number };
@@ -42,9 +40,14 @@ export class LanPort extends Port {
   /** Absent while this port is the DRB. */
   drb: Adjacency | undefined;
   representation: Representation = { lanId: isisId(this.host.system, this.id), bypass: true };
-  /** The last representation that gave this port any links, while it is being replaced. */
+  /**
+   * The representation that is being replaced. It stays in the LSPs until the new one is whole, or a change
+   * of DRB would take the LAN out of the topology until every member had joined the new pseudonode.
+   */
   private former: Representation | undefined;
   private hasSeenSeveral = false;
+  /** Some neighbours failed the MTU test, and none passed. */
+  private unfit = false;
   private nextPage = 0;
   private readonly suspension = new Timer(this.host.clock, () => this.announce());
   private readonly handover = new Timer(this.host.clock, () => {
@@ -95,14 +98,34 @@ export class LanPort extends Port {
     return [...former, ...lanLinks(this.config, this.representation, reported, relay)];
   }
 
+  /** Ends a handover once the database shows every neighbour joined in the new way. */
+  reviewHandover(nodes: ReadonlyMap<IsisId, CampusNode>): void {
+    if (!this.former || (this.drb && this.drb.state !== 'report')) return;
+    const { lanId, bypass } = this.representation;
+    const self = isisId(this.host.system);
+    const joined = (a: IsisId, b: IsisId): boolean =>
+      !!nodes.get(a)?.links.has(b) && !!nodes.get(b)?.links.has(a);
+    const peers = this.reported().map(({ neighbor }) => isisId(neighbor.system));
+    const whole = peers.every((peer) =>
+      bypass ? joined(peer, self) : joined(peer, lanId) && joined(self, lanId),
+    );
+    if (whole) this.handover.within(HANDOVER_GRACE);
+  }
+
   protected override adjacencyChanged(
     adjacency: Adjacency,
     from: AdjacencyState,
     cause: AdjacencyEvent,
   ): void {
-    const hadLinks = adjacency === this.drb && from === 'report';
+    const leftDrb = adjacency === this.drb && from === 'report' && adjacency.state !== 'report';
+    if (leftDrb && !this.representation.bypass) this.beginHandover();
     super.adjacencyChanged(adjacency, from, cause);
-    if (adjacency === this.drb && adjacency.state === 'down') this.elect(hadLinks);
+    const wasUnfit = this.unfit;
+    if (wasUnfit || adjacency.mtuFailed) {
+      this.unfit =
+        this.reported().length === 0 && [...this.adjacencies.values()].some((each) => each.mtuFailed);
+    }
+    if (this.unfit !== wasUnfit || (adjacency === this.drb && adjacency.state === 'down')) this.elect();
     else if (!this.hasSeenSeveral && this.adjacencies.size > 1) {
       // RFC 7177 §7 waits for two in Report. By then they would have been told to report each other directly.
       this.hasSeenSeveral = true;
@@ -122,7 +145,7 @@ export class LanPort extends Port {
         designatedVlan: config.designatedVlan,
       });
     const send = (vlan: number, neighbors: readonly Tlv[]): void => {
-      const fields = { level: 1, priority: config.drbPriority, lanId, ...this.helloHeader() } as const;
+      const fields = { level: 1, priority: this.priority, lanId, ...this.helloHeader() } as const;
       this.send(
         { kind: 'lan-hello', ...fields, tlvs: [...tlvsFor(vlan), ...neighbors] },
         ALL_ISIS_RBRIDGES,
@@ -147,9 +170,24 @@ export class LanPort extends Port {
       for (const vlan of new Set(config.vlans)) if (vlan !== designatedVlan) send(vlan, []);
   }
 
+  /** A DRB that nobody can exchange LSPs with would keep the whole LAN out of the topology. */
+  private get priority(): number {
+    return this.unfit ? 0 : this.config.drbPriority;
+  }
+
   private get candidate(): Candidate {
-    const { mac, drbPriority } = this.config;
-    return { mac, portId: this.id, system: this.host.system, lan: { priority: drbPriority } };
+    return {
+      mac: this.config.mac,
+      portId: this.id,
+      system: this.host.system,
+      lan: { priority: this.priority },
+    };
+  }
+
+  /** The last member to notice a change of DRB does so a holding time after the first. */
+  private beginHandover(): void {
+    this.former ??= this.representation;
+    this.handover.start(2 * this.config.holdingTimeSeconds * SECOND + 4 * this.helloGap);
   }
 
   /** Events A0 and D4. */
@@ -173,16 +211,16 @@ export class LanPort extends Port {
     return true;
   }
 
-  private elect(hadLinks = false): void {
+  private elect(): void {
     let winner: Adjacency | undefined;
     for (const adjacency of this.adjacencies.values()) {
       if (compareCandidates(adjacency.neighbor, winner?.neighbor ?? this.candidate) > 0) winner = adjacency;
     }
-    this.follow(winner, hadLinks);
+    this.follow(winner);
   }
 
   /** Takes up what the DRB dictates: events D2 and D3, and a change of mind by the same DRB. */
-  private follow(drb: Adjacency | undefined, hadLinks = false): void {
+  private follow(drb: Adjacency | undefined): void {
     const said = drb?.neighbor.lan ?? {
       lanId: isisId(this.host.system, this.id),
       bypass: !this.hasSeenSeveral,
@@ -195,10 +233,7 @@ export class LanPort extends Port {
     if (drb === this.drb && !redrawn && lanId === representation.lanId && vlan === this.designatedVlan)
       return;
 
-    if (redrawn && !this.former && (hadLinks || this.links().length > 0)) {
-      this.former = representation;
-      this.handover.start(HANDOVER);
-    }
+    if (redrawn && this.links().length > 0) this.beginHandover();
     this.drb = drb;
     this.representation = { lanId, bypass };
     if (vlan !== this.designatedVlan) {

@@ -7,8 +7,8 @@ export const MARKER_SIZE = 128;
 const SILENCE = SECOND;
 /** How long an ack may trail the marker's before its probe counts as lost. */
 const REORDERING = 10;
-const RETEST_WHEN_WHOLE = 60 * SECOND;
-const RETEST_WHEN_LIMITED = 10 * SECOND;
+/** A limited link is tested again soon, in case it is being fixed, and then ever less often. */
+const RETEST = { soonest: 10 * SECOND, latest: 60 * SECOND };
 
 export interface MtuResult {
   /** The largest size that came back. Absent when not even the campus minimum did. */
@@ -40,6 +40,7 @@ interface Search {
 export class MtuTest {
   result: MtuResult | undefined;
   private search: Search | undefined;
+  private retestInterval = RETEST.soonest;
   private readonly timeout: Timer;
   private readonly retest: Timer;
 
@@ -78,8 +79,9 @@ export class MtuTest {
     if (!search) return;
     // Whether a silent neighbour is gone is for its holding timer to say.
     if (!search.markerSeen && this.result) return this.finish(this.result);
-    // It takes more evidence to withdraw a size that has worked, since pods' MTUs follow the result.
-    const allowed = search.size <= (this.result?.mtu ?? 0) ? 3 * TRIES : TRIES;
+    // Pods' MTUs follow the result, so it takes more losses to rule out the size that is expected to work.
+    const expected = this.result ? this.result.mtu : this.host.limits().maximum;
+    const allowed = search.markerSeen && search.size === expected ? 4 * TRIES : TRIES;
     if (search.tries < allowed) this.send(search);
     else if (search.markerSeen) this.narrow(search.passed, search.size);
     else this.finish({ mtu: undefined });
@@ -88,8 +90,8 @@ export class MtuTest {
   private narrow(passed: number, failed: number): void {
     const { minimum, maximum } = this.host.limits();
     if (failed - passed <= 1) return this.finish({ mtu: passed >= minimum ? passed : undefined });
-    const last = this.result?.mtu ?? 0;
-    const likely = [maximum, last, last + 1, minimum].find((size) => passed < size && size < failed);
+    const last = this.result ? (this.result.mtu ?? minimum) : maximum;
+    const likely = [last, last + 1, maximum, minimum].find((size) => passed < size && size < failed);
     this.search = { passed, failed, size: likely ?? (passed + failed) >> 1, tries: 0, markerSeen: false };
     this.send(this.search);
   }
@@ -105,9 +107,15 @@ export class MtuTest {
   private finish(result: MtuResult): void {
     this.timeout.stop();
     this.search = undefined;
-    this.result = result;
     const whole = result.mtu === this.host.limits().maximum;
-    this.retest.start(this.clock.jitter(whole ? RETEST_WHEN_WHOLE : RETEST_WHEN_LIMITED));
+    const repeated = this.result !== undefined && this.result.mtu === result.mtu;
+    this.retestInterval = whole
+      ? RETEST.latest
+      : repeated
+        ? Math.min(RETEST.latest, 2 * this.retestInterval)
+        : RETEST.soonest;
+    this.result = result;
+    this.retest.start(this.clock.jitter(this.retestInterval));
     this.host.finished(result);
   }
 }

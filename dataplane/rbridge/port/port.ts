@@ -10,7 +10,7 @@ import type { Circuit } from '../flooding/circuit.ts';
 import type { Medium } from '../flooding/scope.ts';
 import type { UpdateProcess } from '../flooding/update-process.ts';
 import { UNTAGGED_VLAN } from '../forwarding-state.ts';
-import type { Refusal } from '../refusals.ts';
+import type { Refusal, Refused } from '../refusals.ts';
 import type { LocalLink } from '../topology/local-link.ts';
 import { Adjacency, type AdjacencyEvent, type AdjacencyState, type Neighbor } from './adjacency.ts';
 import type { PortState } from './port-state.ts';
@@ -31,6 +31,7 @@ export interface PortHost extends Pick<Environment, 'transmit' | 'report'> {
   /** Sz */
   campusMtu(): number;
   linksChanged(): void;
+  refuse(port: Port, refused: Refused): void;
 }
 
 /** What a LAN port and a point-to-point port share: adjacencies, Hello timing and MTU PDUs. */
@@ -84,6 +85,17 @@ export abstract class Port implements Medium {
     return [...this.adjacencies.values()].every((each) => each.state !== '2-way' || each.mtuFailed);
   }
 
+  /** Every neighbour has been tested, and databases have been compared with those that passed. */
+  get synchronized(): boolean {
+    const tested = [...this.adjacencies.values()].every((each) => each.state === 'report' || each.mtuFailed);
+    return tested && (this.reported().length === 0 || this.circuit.synchronized);
+  }
+
+  /** The least time between two Hellos. */
+  get helloGap(): number {
+    return HELLO_GAP.least + HELLO_GAP.perNeighbor * this.adjacencies.size;
+  }
+
   get neighborCount(): number {
     return this.twoWayPorts.size;
   }
@@ -121,8 +133,12 @@ export abstract class Port implements Medium {
     this.host.flooding.leave(this.circuit);
   }
 
-  multicast(pdu: Buffer): void {
-    this.transmit(pdu, ALL_ISIS_RBRIDGES, this.designatedVlan);
+  multicast(pdu: Buffer): boolean {
+    // RFC 8249 §5
+    const fits = pdu.length <= this.config.mtu;
+    if (fits) this.transmit(pdu, ALL_ISIS_RBRIDGES, this.designatedVlan);
+    else this.host.refuse(this, { reason: 'lsp-too-large', detail: `${pdu.length} bytes` });
+    return fits;
   }
 
   /** A probe is answered whoever sent it (RFC 6325 §4.3.2). */
@@ -138,9 +154,8 @@ export abstract class Port implements Medium {
   /** Something that Hellos or LSPs say of this port may have changed. */
   announce(): void {
     const { clock } = this.host;
-    const gap = HELLO_GAP.least + HELLO_GAP.perNeighbor * this.adjacencies.size;
     this.helloHasNews = true;
-    this.helloTimer.within(Math.max(0, this.lastHello + clock.jitter(gap) - clock.now));
+    this.helloTimer.within(Math.max(0, this.lastHello + clock.jitter(this.helloGap) - clock.now));
     this.host.linksChanged();
     this.reportState();
   }
