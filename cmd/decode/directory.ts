@@ -42,7 +42,7 @@ export function reportIa(bytes: Buffer, dialect: IaDialect): Report {
   return {
     heading: `${name}, ${counted(ia.sets.length, 'set')}`,
     fields: iaFields(ia),
-    json: { ia: { ...ia, subTlvs }, addressSets: [...addressSetsOf(ia)] },
+    json: { ia: { ...ia, subTlvs }, addressSets: addressSetsOf(ia) },
     problems: ignored.filter(({ reason }) => TLV_CORRUPTIONS.some((corruption) => corruption === reason)),
   };
 }
@@ -79,7 +79,7 @@ function iaFields(ia: InterfaceAddresses): Field[] {
     ['interfaces', listed(via(ia.nickname), `confidence ${ia.confidence}`, ...flags)],
     ['template', `${form}: ${ia.template.map(afnName).join(', ')}`],
     ...ia.subTlvs.map(subSubTlvField),
-    ...Array.from(addressSetsOf(ia), (set): Field => ['addresses', describeSet(set)]),
+    ...addressSetsOf(ia).map((set): Field => ['addresses', describeSet(set)]),
   ];
 }
 

@@ -1,7 +1,7 @@
 // The identifiers of TRILL and IS-IS. Those wider than 32 bits are fixed-width lower-case hex strings, so
 // they serve as map keys, and `<` compares them as the unsigned integers that the RFCs compare.
 
-import { hexValue } from './ip-address.ts';
+import { COLON, hexCode, hexValue } from './hex-digits.ts';
 
 declare const brand: unique symbol;
 export type Branded<Base, Name extends string> = Base & { readonly [brand]: Name };
@@ -39,11 +39,17 @@ function hex(byte: number | undefined): string {
   return digits;
 }
 
-/** Hex bytes between colons. */
+/** Up to 255 hex bytes between colons. */
 export function octetsAt(bytes: Uint8Array, offset: number, size: number): string {
-  let text = size > 0 ? hex(bytes[offset]) : '';
-  for (let index = 1; index < size; index++) text += `:${hex(bytes[offset + index])}`;
-  return text;
+  const codes = Array<number>(Math.max(size * 3 - 1, 0));
+  for (let index = 0; index < size; index++) {
+    const byte = bytes[offset + index];
+    if (byte === undefined) throw new RangeError(`an identifier needs a byte at offset ${offset + index}`);
+    if (index > 0) codes[index * 3 - 1] = COLON;
+    codes[index * 3] = hexCode(byte >> 4);
+    codes[index * 3 + 1] = hexCode(byte);
+  }
+  return String.fromCharCode(...codes);
 }
 
 export function macAt(bytes: Uint8Array, offset: number): Mac {

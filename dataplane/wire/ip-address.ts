@@ -1,18 +1,9 @@
 // IP addresses between their bytes and their text. A directory converts them by the hundred thousand, so
 // these walk the characters and leave regular expressions alone.
 
-const COLON = 0x3a;
-const DOT = 0x2e;
-const ZERO = 0x30;
-const DIGITS = Array.from({ length: 256 }, (_, byte) => byte.toString(16));
-const PADDED_DIGITS = DIGITS.map((digits) => digits.padStart(2, '0'));
+import { COLON, hexCode, hexValue, ZERO } from './hex-digits.ts';
 
-/** The value of a hex digit of either case, by its character code, or -1. */
-export function hexValue(code: number): number {
-  if (code >= ZERO && code <= ZERO + 9) return code - ZERO;
-  const letter = (code | 0x20) - 0x61;
-  return letter >= 0 && letter < 6 ? 10 + letter : -1;
-}
+const DOT = 0x2e;
 
 export function formatIpv4(bytes: Buffer, offset = 0): string {
   return `${bytes[offset]}.${bytes[offset + 1]}.${bytes[offset + 2]}.${bytes[offset + 3]}`;
@@ -34,18 +25,20 @@ export function formatIpv6Groups(groups: readonly number[]): string {
     gapStart = at + 1 - run;
     gapLength = run;
   }
-  let text = '';
+  const codes: number[] = [];
   for (let at = 0; at < 8; at++) {
     if (at === gapStart) {
-      text += at === 0 ? '::' : ':';
+      if (at === 0) codes.push(COLON);
+      codes.push(COLON);
       at += gapLength - 1;
       continue;
     }
     const group = groups[at] ?? 0;
-    text += group < 256 ? DIGITS[group] : `${DIGITS[group >> 8]}${PADDED_DIGITS[group & 0xff]}`;
-    if (at < 7) text += ':';
+    for (let shift = 12; shift > 0; shift -= 4) if (group >> shift !== 0) codes.push(hexCode(group >> shift));
+    codes.push(hexCode(group));
+    if (at < 7) codes.push(COLON);
   }
-  return text;
+  return String.fromCharCode(...codes);
 }
 
 /** As an unsigned 32-bit number. */

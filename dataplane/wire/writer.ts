@@ -1,4 +1,5 @@
-import { hexValue, ipv4Number, ipv6Groups } from './ip-address.ts';
+import { hexValue } from './hex-digits.ts';
+import { ipv4Number, ipv6Groups } from './ip-address.ts';
 
 const SEPARATORS = [':', '.', '-'].map((separator) => separator.charCodeAt(0));
 

@@ -10,14 +10,14 @@ import { esadiLsp, geninfo, IA_EXAMPLES, iaWith, RFC_COMPLEX, RFC_SIMPLE, tlv } 
 
 const MAC = '00005e005301';
 
-function read(bytes: Buffer | string, dialect?: IaDialect, extended?: boolean): InterfaceAddresses {
-  const result = decodeIa(typeof bytes === 'string' ? hex(bytes) : bytes, dialect, extended);
+function read(bytes: Uint8Array | string, dialect?: IaDialect, extended?: boolean): InterfaceAddresses {
+  const result = decodeIa(typeof bytes === 'string' ? hex(bytes) : Buffer.from(bytes), dialect, extended);
   if (!result.ok) throw new Error(`${result.reason}: ${result.detail}`);
   return result.ia;
 }
 
 const addresses = (bytes: string, dialect?: IaDialect) =>
-  Array.from(addressSetsOf(read(bytes, dialect)), (set) => set.map(({ address }) => address));
+  addressSetsOf(read(bytes, dialect)).map((set) => set.map(({ address }) => address));
 
 describe.each(IA_EXAMPLES)('$name', ({ dialect, bytes, entries }) => {
   test('gives the listed addresses', () => expect(entriesOf(read(bytes, dialect))).toStrictEqual(entries));
@@ -210,6 +210,7 @@ describe('in an ESADI-LSP', () => {
     ['an AFN Size of 4 bytes', tlv(1, '0001 05 00'), 'tlv-bad-length'],
     ['a Fixed Address of 1 byte', tlv(2, '00'), 'tlv-bad-length'],
     ['a fixed MAC of 5 bytes', tlv(2, '4005 00005e0053'), 'ia-bad-fixed-address'],
+    ['a fixed address of 256 bytes', tlv(2, '0003', '00'.repeat(256)), 'ia-bad-fixed-address'],
     ['a Data Label of 1 byte', tlv(3, '0a'), 'tlv-bad-length'],
     ['a Data Label of 4 bytes', tlv(3, '0000000a'), 'tlv-bad-length'],
     ['a Topology of 3 bytes', tlv(4, '000001'), 'tlv-bad-length'],

@@ -111,13 +111,14 @@ export function appSubTlvsOf(batch: Batch, header: IaHeader): InterfaceAddresses
 }
 
 function setOf({ shape, oui }: Batch, { mac, ipv4, ipv6, port }: Station, index: number): string[] {
-  const set = [oui ? mac.slice(OUI_TEXT_LENGTH + 1) : mac];
+  const set = Array<string>(1 + shape.ipv4 + shape.ipv6 + shape.ports);
+  let at = 0;
+  set[at++] = oui ? mac.slice(OUI_TEXT_LENGTH + 1) : mac;
   // A family that runs out before the last set starts over.
-  const fill = (ips: readonly string[], slots: number): void => {
-    for (let slot = 0; slot < slots; slot++) set.push(ips[(index * slots + slot) % ips.length] ?? '');
-  };
-  fill(ipv4, shape.ipv4);
-  fill(ipv6, shape.ipv6);
-  if (port !== undefined) set.push(`${port}`);
+  for (let slot = 0; slot < shape.ipv4; slot++)
+    set[at++] = ipv4[(index * shape.ipv4 + slot) % ipv4.length] ?? '';
+  for (let slot = 0; slot < shape.ipv6; slot++)
+    set[at++] = ipv6[(index * shape.ipv6 + slot) % ipv6.length] ?? '';
+  if (port !== undefined) set[at] = `${port}`;
   return set;
 }

@@ -3,8 +3,9 @@
 import { compareIds, isGroupMac } from '../ids.ts';
 import type { Mac } from '../ids.ts';
 import { AFN } from './afn.ts';
-import { addressSetsOf } from './synthesis.ts';
-import type { Address, IaHeader, InterfaceAddresses } from './types.ts';
+import { columnsOf } from './synthesis.ts';
+import type { Column } from './synthesis.ts';
+import type { IaHeader, InterfaceAddresses } from './types.ts';
 
 export interface InterfaceEntry extends IaHeader {
   readonly mac: Mac;
@@ -28,24 +29,29 @@ export function compareIps(a: string, b: string): number {
  */
 export function entriesOf(ia: InterfaceAddresses): InterfaceEntry[] {
   const { nickname, confidence, directory, local, notify } = ia;
+  const columns = columnsOf(ia);
+  const macColumns = columns.filter(({ afn }) => afn === AFN.mac48);
+  const ipColumns = columns.filter(({ afn }) => afn === AFN.ipv4 || afn === AFN.ipv6);
+  const portColumns = columns.filter(({ afn }) => afn === AFN.port);
   const entries = new Map<string, InterfaceEntry & { ips: string[] }>();
-  for (const set of addressSetsOf(ia)) {
-    const port = portOf(set);
-    for (const member of set) {
-      const mac = member.address as Mac;
-      if (member.afn !== AFN.mac48 || isGroupMac(mac)) continue;
+  for (const set of ia.sets) {
+    const port = portOf(set, portColumns);
+    for (const column of macColumns) {
+      const mac = column.of(set) as Mac;
+      if (isGroupMac(mac)) continue;
+      const ips = ipColumns.map(({ of }) => of(set));
       let key: string = mac;
       let entry = entries.get(key);
       if (entry && entry.port !== port) {
         key = `${mac} ${port}`;
         entry = entries.get(key);
       }
-      if (!entry) {
-        entry = { mac, ips: [], port, nickname, confidence, directory, local };
+      if (entry) for (const ip of ips) entry.ips.push(ip);
+      else {
+        entry = { mac, ips, port, nickname, confidence, directory, local };
         if (notify) entry = { ...entry, notify };
         entries.set(key, entry);
       }
-      for (const { afn, address } of set) if (afn === AFN.ipv4 || afn === AFN.ipv6) entry.ips.push(address);
     }
   }
   for (const entry of entries.values()) entry.ips = inOrder(entry.ips);
@@ -53,13 +59,14 @@ export function entriesOf(ia: InterfaceAddresses): InterfaceEntry[] {
 }
 
 /** A set that names different ports pins its station to none of them. */
-function portOf(set: readonly Address[]): number | undefined {
-  const port = set.find(({ afn }) => afn === AFN.port)?.address;
-  if (port === undefined) return undefined;
-  return set.every(({ afn, address }) => afn !== AFN.port || address === port) ? Number(port) : undefined;
+function portOf(set: readonly string[], columns: readonly Column[]): number | undefined {
+  const port = columns[0]?.of(set);
+  return port !== undefined && columns.every(({ of }) => of(set) === port) ? Number(port) : undefined;
 }
 
 function inOrder(ips: string[]): string[] {
-  const ascending = ips.every((ip, at) => at === 0 || compareIps(ips[at - 1] ?? ip, ip) < 0);
-  return ascending ? ips : [...new Set(ips)].sort(compareIps);
+  for (let at = 1; at < ips.length; at++) {
+    if (compareIps(ips[at - 1] ?? '', ips[at] ?? '') >= 0) return [...new Set(ips)].sort(compareIps);
+  }
+  return ips;
 }

@@ -15,7 +15,7 @@ import {
 } from './batch.ts';
 import type { Batch, Shape, Station } from './batch.ts';
 import { HIGHEST_CONFIDENCE } from './codec.ts';
-import { isIpv6 } from './entries.ts';
+import { compareIps, isIpv6 } from './entries.ts';
 import type { InterfaceEntry } from './entries.ts';
 import { interfaceId } from './synthesis.ts';
 import type { IaDialect, IaHeader, InterfaceAddresses } from './types.ts';
@@ -56,7 +56,7 @@ export function packEntries(
 
 /** The entry's size alone and unabbreviated. In either dialect, a packed list is within its entries' sum. */
 export function entrySizeBound({ ips, port }: Pick<InterfaceEntry, 'ips' | 'port'>): number {
-  const ipv6 = ips.reduce((count, ip) => count + Number(isIpv6(ip)), 0);
+  const ipv6 = ipv6Count(ips);
   const ipv4 = ips.length - ipv6;
   const shape = shapeFor(ipv4, ipv6, portCount(port));
   const listedAfns = ipv4 <= 1 && ipv6 <= 1 ? 0 : 1 + shape.ipv4 + shape.ipv6 + shape.ports;
@@ -84,10 +84,14 @@ function headerOf(
 
 function stationOf({ mac, ips, port }: InterfaceEntry): Station {
   if (isGroupMac(mac)) throw new RangeError(`${mac} is a group address, and no interface has one`);
-  const ipv4: string[] = [];
-  const ipv6: string[] = [];
-  for (const ip of ips) (isIpv6(ip) ? ipv6 : ipv4).push(ip);
-  return { mac, ipv4, ipv6, port };
+  // Slices are of exact size, and nearly every entry has its IPv4 addresses first already.
+  const count = ips.length - ipv6Count(ips);
+  const sorted = ips.every((ip, at) => at >= count || !isIpv6(ip)) ? ips : ips.toSorted(compareIps);
+  return { mac, ipv4: sorted.slice(0, count), ipv6: sorted.slice(count), port };
+}
+
+function ipv6Count(ips: readonly string[]): number {
+  return ips.reduce((count, ip) => (isIpv6(ip) ? count + 1 : count), 0);
 }
 
 function portCount(port: number | undefined): number {
@@ -127,9 +131,13 @@ function withFixedOuis(batch: Batch): Batch[] {
   return abbreviated(batch, byOui, (oui, stations) => ({ ...batch, oui, stations }));
 }
 
+function mayBeDerived(ip: string): boolean {
+  return ip.includes('ff:fe');
+}
+
 /** The groups of the /64 from which a receiver could make this address with the MAC, if there is one. */
 function derivingPrefix(ip: string, mac: string, dialect: IaDialect): number[] | undefined {
-  if (!ip.includes('ff:fe')) return undefined;
+  if (!mayBeDerived(ip)) return undefined;
   const groups = ipv6Groups(ip);
   return interfaceId(mac, dialect).every((group, at) => group === groups[4 + at])
     ? groups.slice(0, 4)
@@ -137,6 +145,7 @@ function derivingPrefix(ip: string, mac: string, dialect: IaDialect): number[] |
 }
 
 function withFixedPrefixes(batch: Batch): Batch[] {
+  if (!batch.stations.some(({ ipv6 }) => ipv6.some(mayBeDerived))) return [batch];
   const shortened = new Map<Station, Station>();
   // The key holds each prefix as four 16-bit characters, which is far cheaper than its text.
   const byPrefixes = grouped(batch.stations, (station) => {

@@ -23,9 +23,10 @@ export const IA_SUB_TLVS = new Family<IaSubTlv>(
       type: 2,
       read(reader) {
         const afn = reader.uint(2);
-        const format = KNOWN_FORMATS.get(afn) ?? hexFormat(reader.remaining);
+        // An AFN Size Record has one byte for a size, so no family's addresses are longer.
+        const format = KNOWN_FORMATS.get(afn) ?? hexFormat(Math.min(reader.remaining, 255));
         if (format.size !== reader.remaining) {
-          const detail = `an address of AFN ${afn} has ${format.size} bytes, not ${reader.remaining}`;
+          const detail = `an address of AFN ${afn} cannot have ${reader.remaining} bytes`;
           throw new Unusable('ia-bad-fixed-address', detail);
         }
         return { kind: 'fixed-address', afn, address: format.read(reader) };

@@ -1,6 +1,7 @@
 // What an Address Set stands for, once fixed addresses join it and parts are combined (RFC 7961 §7).
 
-import { formatIpv6Groups, hexValue } from '../ip-address.ts';
+import { hexValue } from '../hex-digits.ts';
+import { formatIpv6Groups } from '../ip-address.ts';
 import { AFN, prefixGroups } from './afn.ts';
 import type { Address, IaDialect, InterfaceAddresses } from './types.ts';
 
@@ -26,48 +27,45 @@ function fixedAddresses({ subTlvs }: InterfaceAddresses): Address[] {
   );
 }
 
-/** The whole addresses of each set. A part that has nothing to combine with is left out. */
-export function* addressSetsOf(ia: InterfaceAddresses): Generator<Address[]> {
-  const fixed = fixedAddresses(ia);
-  const fixedParts = partsOf(fixed);
-  const hasParts = ia.template.some((afn) => afn === AFN.oui || afn === AFN.ipv6Prefix);
-  for (const set of ia.sets) {
-    const members = set.map((address, at): Address => ({ afn: ia.template[at] ?? 0, address }));
-    for (const address of fixed) members.push(address);
-    yield synthesize(members, hasParts ? partsOf(members) : fixedParts, ia.dialect);
-  }
+/** One of the addresses that every set of an APPsub-TLV has, and how to get it from a set. */
+export interface Column {
+  readonly afn: number;
+  readonly fixed?: string;
+  readonly of: (set: readonly string[]) => string;
 }
 
-interface LeadingParts {
-  readonly ouis: readonly string[];
-  readonly prefixes: readonly (readonly number[])[];
+/** The whole addresses of a set. A part that has nothing to combine with is left out. */
+export function columnsOf(ia: InterfaceAddresses): Column[] {
+  // With no sets, nothing has limited what the fixed parts multiply to.
+  if (ia.sets.length === 0) return [];
+  const given = [
+    ...ia.template.map((afn, at): Column => ({ afn, of: (set) => set[at] ?? '' })),
+    ...fixedAddresses(ia).map(({ afn, address }): Column => ({ afn, fixed: address, of: () => address })),
+  ];
+  const ouis = given.filter(({ afn }) => afn === AFN.oui);
+  const whole = given.flatMap((column): Column[] => {
+    if (column.afn === AFN.oui || column.afn === AFN.ipv6Prefix) return [];
+    if (column.afn !== AFN.mac24 && column.afn !== AFN.mac40) return [column];
+    const afn = column.afn === AFN.mac24 ? AFN.mac48 : AFN.mac64;
+    return ouis.map((oui) => ({ afn, of: (set) => `${oui.of(set)}:${column.of(set)}` }));
+  });
+  const prefixes = given.filter(({ afn }) => afn === AFN.ipv6Prefix);
+  const macs = whole.filter(({ afn }) => afn === AFN.mac48 || afn === AFN.mac64);
+  return [...whole, ...macs.flatMap((mac) => prefixes.map((prefix) => ipv6Column(prefix, mac, ia.dialect)))];
 }
 
-function partsOf(members: readonly Address[]): LeadingParts {
-  const of = (wanted: number): string[] =>
-    members.filter(({ afn }) => afn === wanted).map(({ address }) => address);
-  return { ouis: of(AFN.oui), prefixes: of(AFN.ipv6Prefix).map(prefixGroups) };
+function ipv6Column(prefix: Column, mac: Column, dialect: IaDialect): Column {
+  const fixed = prefix.fixed === undefined ? undefined : prefixGroups(prefix.fixed);
+  return {
+    afn: AFN.ipv6,
+    of: (set) =>
+      formatIpv6Groups([...(fixed ?? prefixGroups(prefix.of(set))), ...interfaceId(mac.of(set), dialect)]),
+  };
 }
 
-function synthesize(
-  members: readonly Address[],
-  { ouis, prefixes }: LeadingParts,
-  dialect: IaDialect,
-): Address[] {
-  const whole: Address[] = [];
-  for (const member of members) {
-    if (member.afn === AFN.mac24 || member.afn === AFN.mac40) {
-      const afn = member.afn === AFN.mac24 ? AFN.mac48 : AFN.mac64;
-      for (const oui of ouis) whole.push({ afn, address: `${oui}:${member.address}` });
-    } else if (member.afn !== AFN.oui && member.afn !== AFN.ipv6Prefix) whole.push(member);
-  }
-  if (prefixes.length === 0) return whole;
-  for (const mac of whole.filter(({ afn }) => afn === AFN.mac48 || afn === AFN.mac64)) {
-    const id = interfaceId(mac.address, dialect);
-    for (const prefix of prefixes)
-      whole.push({ afn: AFN.ipv6, address: formatIpv6Groups([...prefix, ...id]) });
-  }
-  return whole;
+export function addressSetsOf(ia: InterfaceAddresses): Address[][] {
+  const columns = columnsOf(ia);
+  return ia.sets.map((set) => columns.map((column) => ({ afn: column.afn, address: column.of(set) })));
 }
 
 /** How many pairs of a MAC and an address the sets stand for, counted without making them. */
