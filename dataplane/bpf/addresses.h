@@ -15,6 +15,7 @@
 #define TYPE_IPV4 bpf_htons(ETH_P_IP)
 #define TYPE_IPV6 bpf_htons(ETH_P_IPV6)
 #define TYPE_ARP bpf_htons(ETH_P_ARP)
+#define TYPE_RARP bpf_htons(ETH_P_RARP)
 #define TYPE_VLAN bpf_htons(ETH_P_8021Q)
 #define TYPE_SERVICE_VLAN bpf_htons(ETH_P_8021AD)
 #define TYPE_LEGACY_QINQ bpf_htons(ETH_P_QINQ1)
@@ -47,6 +48,7 @@ enum reserved_group {
     VLAN_REGISTRATION_GROUP = 0x21,
     ALL_RBRIDGES = 0x40,
     ALL_ISIS_RBRIDGES = 0x41,
+    ALL_EGRESS_RBRIDGES = 0x42,
     LAST_TRILL_GROUP = 0x4f,
     NOT_RESERVED = 0x100,
 };
@@ -85,4 +87,20 @@ INLINE bool is_link_control(const struct mac *mac) {
 INLINE bool same_ipv6(const struct ipv6_address *a, const struct ipv6_address *b) {
     return !((a->words[0] ^ b->words[0]) | (a->words[1] ^ b->words[1]) | (a->words[2] ^ b->words[2]) |
              (a->words[3] ^ b->words[3]));
+}
+
+INLINE bool is_unspecified(const struct ipv6_address *address) {
+    return !(address->words[0] | address->words[1] | address->words[2] | address->words[3]);
+}
+
+INLINE bool is_multicast(const struct ipv6_address *address) {
+    return (address->words[0] & bpf_htonl(0xff000000)) == bpf_htonl(0xff000000);
+}
+
+// RFC 4291 Appendix A: the link-local address that a station forms from its MAC.
+INLINE bool is_link_local_of(const struct mac *mac, const struct ipv6_address *address) {
+    __u32 high = bpf_ntohs(mac->words[0]), middle = bpf_ntohs(mac->words[1]), low = bpf_ntohs(mac->words[2]);
+    return address->words[0] == bpf_htonl(0xfe800000) && !address->words[1] &&
+           address->words[2] == bpf_htonl((high ^ 0x0200) << 16 | middle | 0xff) &&
+           address->words[3] == bpf_htonl(0xfe000000 | (middle & 0xff) << 16 | low);
 }

@@ -1,4 +1,4 @@
-// Passing IS-IS frames to the agent.
+// Passing IS-IS, ESADI and RBridge Channel frames to the agent.
 #pragma once
 #include "verdict.h"
 
@@ -15,7 +15,7 @@ struct {
     __type(value, struct control_record);
 } control_scratch SEC(".maps");
 
-INLINE int pass_to_agent(struct __sk_buff *skb) {
+INLINE int pass_to_agent(struct __sk_buff *skb, void *ring, int when_full) {
     __u32 only = 0;
     struct control_record *record = bpf_map_lookup_elem(&control_scratch, &only);
     __u64 length = skb->len;
@@ -27,7 +27,7 @@ INLINE int pass_to_agent(struct __sk_buff *skb) {
     record->header.ifindex = skb->ifindex;
     record->header.tagged = skb->vlan_present;
     record->header.tag_control = skb->vlan_tci;
-    if (bpf_ringbuf_output(&control_ring, record, sizeof record->header + length, 0))
-        return DROP_CONTROL_QUEUE_FULL;
+    if (bpf_ringbuf_output(ring, record, sizeof record->header + length, 0))
+        return when_full;
     return CONSUMED;
 }

@@ -6,12 +6,12 @@
 #define MARK_LABEL_MASK 0x01ffffff
 
 // Skips the veth and its queue, and with them the code that would classify the frame for the pod's stack.
-INLINE int deliver_attached(struct __sk_buff *skb, const struct frame *frame, const struct station *pod) {
-    if (frame->size > pod->mtu)
+INLINE int deliver_attached(struct __sk_buff *skb, const struct frame *frame, __u32 ifindex, __u32 mtu) {
+    if (frame->size > mtu)
         return DROP_TOO_BIG_FOR_POD;
     if (skb->pkt_type != PACKET_HOST)
         bpf_skb_change_type(skb, PACKET_HOST);
-    bpf_redirect_peer(pod->ifindex, 0);
+    bpf_redirect_peer(ifindex, 0);
     return REDIRECTED;
 }
 

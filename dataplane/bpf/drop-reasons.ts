@@ -41,10 +41,30 @@ export const DROP_REASONS = {
   label_not_here: 'A frame for this RBridge has a label that no pod here is on.',
   inner_control: 'The inner destination is a link-control or TRILL group address, which no pod gets.',
 
-  control_too_big: 'An IS-IS frame is larger than 16 KiB.',
+  control_too_big: 'A frame for the agent is larger than 16 KiB.',
   control_queue_full: 'IS-IS frames came faster than the agent read them, or while it was down.',
   stray_on_finisher: 'A frame on the finishing device was not bound for an uplink.',
   learning_table_full: 'A source address was not learned for lack of room. The frame went on.',
+
+  egress_queue_full:
+    'ESADI and RBridge Channel frames came faster than the agent read them, or while it was down.',
+  forged_place: 'A pod used a source MAC that the directory places on another RBridge or port.',
+  forged_binding:
+    "A pod's ARP or Neighbor Discovery claimed an address that the directory binds to another MAC.",
+  port_absent:
+    'The directory places the destination behind a port that this RBridge does not have at present.',
+  station_elsewhere: 'A frame came here for a station that the directory places on another RBridge.',
+  own_address: 'A pod asked who has its own address, as in duplicate detection. Silence is the right answer.',
+  unknown_unicast: "The destination is not in the label's directory, which is complete.",
+  unanswerable_arp: "An ARP request was malformed, or its target is not in the label's complete directory.",
+  unanswerable_ns:
+    "A Neighbor Solicitation was malformed, or its target is not in the label's complete directory.",
+  unanswerable_rarp: "The label's complete directory has no IPv4 address for the target of a RARP request.",
+  gratuitous_arp:
+    'A pod announced an IPv4 address in a label whose directory is complete, and alone decides.',
+  unsolicited_na:
+    'A pod announced an IPv6 address in a label whose directory is complete, and alone decides.',
+  router_table_full: 'An IPv6 router was not noted for lack of room. The frame went on.',
 } as const;
 
 export type DropReason = keyof typeof DROP_REASONS;

@@ -1,8 +1,9 @@
 // Receipt of a native frame (RFC 6325 §4.6.1).
 #pragma once
-#include "delivery.h"
+#include "arp-replies.h"
+#include "destination.h"
+#include "nd-replies.h"
 #include "source-check.h"
-#include "stations.h"
 #include "trees.h"
 
 INLINE int ingress_on_tree(struct __sk_buff *skb, const struct settings *self, const struct frame *frame) {
@@ -22,20 +23,27 @@ INLINE int flood(struct __sk_buff *skb, const struct settings *self, const struc
 
 // Returns NO_DROP if the frame has to be flooded instead.
 INLINE int forward_known(struct __sk_buff *skb, const struct settings *self, const struct frame *frame) {
-    const struct station *station = find_attached(frame->label, &frame->ethernet.destination);
-    if (station)
-        return station->ifindex == skb->ifindex ? DROP_SAME_PORT : deliver_attached(skb, frame, station);
-    station = find_learned(self, frame->label, &frame->ethernet.destination);
-    if (!station)
-        return NO_DROP;
-    __u32 ifindex = station->ifindex;
-    if (ifindex)
-        return ifindex == skb->ifindex ? DROP_SAME_PORT : deliver_through_veth(skb, frame, ifindex);
+    struct destination to = {};
+    int whereabouts = locate(self, frame, &to);
+    if (to.ifindex == skb->ifindex)
+        return DROP_SAME_PORT;
+    switch (whereabouts) {
+    case ATTACHED:
+        return deliver_attached(skb, frame, to.ifindex, to.mtu);
+    case BEHIND_POD:
+        return deliver_through_veth(skb, frame, to.ifindex);
+    case BEHIND_SOME_POD:
+        return flood_pods(skb, frame->label, skb->ifindex) ? CONSUMED : DROP_NO_RECIPIENT;
+    case BEHIND_ABSENT_PORT:
+        return DROP_PORT_ABSENT;
+    case UNKNOWN:
+        return drop_if_complete(frame, DROP_UNKNOWN_UNICAST);
+    }
 
-    __u16 egress = station->nickname;
+    __u16 egress = to.nickname;
     const struct route *route = bpf_map_lookup_elem(&routes, &egress);
     if (!route || !self->nickname)
-        return NO_DROP;
+        return drop_if_complete(frame, DROP_NO_ROUTE);
     struct encapsulation wrap = {};
     describe_encapsulation(&wrap, frame, self, egress, 0);
     return send_unicast(skb, self, frame, &wrap, choose_next_hop(route, frame, self));
@@ -52,12 +60,19 @@ INLINE int receive_native(struct __sk_buff *skb) {
     int verdict = parse_native(skb, &frame) ?: check_admissible(skb, &frame.ethernet);
     if (!verdict && pod->source_check)
         verdict = check_source(skb, pod, &frame);
+    verdict = verdict ?: check_place(self, &frame, ifindex);
     if (verdict)
         return verdict;
     if (!same_mac(&frame.ethernet.source, &pod->mac))
         learn_local(self, &frame, ifindex);
 
-    if (!is_group(&frame.ethernet.destination))
+    if (frame.ethernet.type == TYPE_ARP || frame.ethernet.type == TYPE_RARP)
+        verdict = intercept_arp(skb, self, &frame);
+    else if (is_icmpv6(&frame))
+        verdict = intercept_nd(skb, self, &frame);
+    else if (hides_transport(&frame))
+        verdict = DROP_UNCHECKABLE_SOURCE;
+    if (!verdict && !is_group(&frame.ethernet.destination))
         verdict = forward_known(skb, self, &frame);
     return verdict ?: flood(skb, self, &frame);
 }

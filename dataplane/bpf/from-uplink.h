@@ -1,45 +1,7 @@
 // Receipt of a TRILL frame (RFC 6325 §4.6.2).
 #pragma once
-#include "control.h"
-#include "delivery.h"
-#include "stations.h"
+#include "egress.h"
 #include "trees.h"
-
-// Whether pods may have the frame, which does not bear on forwarding it to other RBridges.
-INLINE int check_egress(const struct frame *frame, const struct encapsulation *wrap) {
-    if (wrap->flags & CRITICAL_INGRESS_TO_EGRESS)
-        return DROP_CRITICAL_EXTENSION;
-    if (is_trill_group(&frame->ethernet.destination) || is_link_control(&frame->ethernet.destination))
-        return DROP_INNER_CONTROL;
-    return NO_DROP;
-}
-
-INLINE bool has_members(__u32 label) {
-    return bpf_map_lookup_elem(&members, &label);
-}
-
-// RFC 6325 §4.6.2.4. A group destination is flooded to pods and goes no further (RFC 7172 §4.3).
-INLINE int egress_unicast(struct __sk_buff *skb, const struct settings *self, const struct frame *frame,
-                          const struct encapsulation *wrap) {
-    int verdict = is_valid_label(frame->label) ? check_egress(frame, wrap) : DROP_INVALID_LABEL;
-    if (verdict)
-        return verdict;
-    const struct station *station = find_attached(frame->label, &frame->ethernet.destination);
-    if (!station && !has_members(frame->label))
-        return DROP_LABEL_NOT_HERE;
-    learn_remote(self, frame, bpf_ntohs(wrap->trill.ingress));
-    verdict = decapsulate(skb, frame, wrap->overhead);
-    if (verdict)
-        return verdict;
-    // The pod's stack goes by skb->protocol, which is sure to be right only for IP.
-    if (station && frame->transport)
-        return deliver_attached(skb, frame, station);
-    if (!station)
-        station = find_learned(self, frame->label, &frame->ethernet.destination);
-    if (station && station->ifindex)
-        return deliver_through_veth(skb, frame, station->ifindex);
-    return flood_pods(skb, frame->label, 0) ? CONSUMED : DROP_LABEL_NOT_HERE;
-}
 
 INLINE int rewrite_in_place(struct __sk_buff *skb, const struct encapsulation *wrap, const struct uplink *out,
                             const struct mac *to) {
@@ -87,23 +49,14 @@ INLINE int receive_multi_destination(struct __sk_buff *skb, const struct setting
         return find_branches(bpf_ntohs(wrap->trill.egress), UNPRUNED) ? DROP_REVERSE_PATH : DROP_UNKNOWN_TREE;
     if (!is_valid_label(frame->label))
         return DROP_INVALID_LABEL;
+    int local = accept_from_tree(skb, self, frame, wrap);
     int verdict = save_encapsulation(skb, wrap) ?: decapsulate(skb, frame, wrap->overhead);
     if (verdict)
         return verdict;
-
-    int local = has_members(frame->label) ? check_egress(frame, wrap) : DROP_LABEL_NOT_HERE;
-    if (!local) {
-        learn_remote(self, frame, bpf_ntohs(wrap->trill.ingress));
-        const struct station *station = find_attached(frame->label, &frame->ethernet.destination);
-        // The ingress RBridge did not know the destination, but the other pods here need not see its frame.
-        if (station)
-            conclude_copy(copy_to_pod(skb, frame->label, station->ifindex));
-        else
-            flood_pods(skb, frame->label, 0);
-    }
+    local = local ?: copy_to_pods(skb, self, frame);
     decrement_hop_count(wrap);
     verdict = send_on_tree(skb, self, frame, wrap, path->reflect ? 0 : skb->ifindex);
-    return verdict == DROP_NO_RECIPIENT ? local ?: CONSUMED : verdict;
+    return verdict == DROP_NO_RECIPIENT ? local : verdict;
 }
 
 // Items 5 to 7, and RFC 7780 §10.
@@ -147,7 +100,8 @@ INLINE int receive_data(struct __sk_buff *skb, const struct uplink *in, const st
         return DROP_CRITICAL_EXTENSION;
     if (is_group(&outer->destination))
         return receive_multi_destination(skb, self, &frame, &wrap, system);
-    if (self->nickname && bpf_ntohs(wrap.trill.egress) == self->nickname)
+    __u16 egress = bpf_ntohs(wrap.trill.egress);
+    if ((self->nickname && egress == self->nickname) || egress == ANY_RBRIDGE)
         return egress_unicast(skb, self, &frame, &wrap);
     return transit_unicast(skb, self, &frame, &wrap, in);
 }
@@ -170,5 +124,6 @@ INLINE int receive_on_uplink(struct __sk_buff *skb) {
         return DROP_NOT_ADDRESSED_HERE;
     if (skb->vlan_present && skb->vlan_proto != TYPE_VLAN)
         return DROP_WRONG_OUTER_VLAN;
-    return outer.type == TYPE_ISIS ? pass_to_agent(skb) : receive_data(skb, in, &outer);
+    return outer.type == TYPE_ISIS ? pass_to_agent(skb, &control_ring, DROP_CONTROL_QUEUE_FULL)
+                                   : receive_data(skb, in, &outer);
 }

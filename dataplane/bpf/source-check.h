@@ -1,39 +1,11 @@
 // What a pod may send.
 #pragma once
-#include "frame.h"
+#include "arp-message.h"
+#include "nd-message.h"
 
 #define DHCP_SERVER_PORT 67
 #define DHCP_CLIENT_PORT 68
 #define MAX_ND_OPTIONS 8
-
-enum icmpv6_type {
-    MLD_REPORT = 131,
-    MLD_DONE = 132,
-    ROUTER_SOLICITATION = 133,
-    ROUTER_ADVERTISEMENT = 134,
-    NEIGHBOR_SOLICITATION = 135,
-    NEIGHBOR_ADVERTISEMENT = 136,
-    ICMPV6_REDIRECT = 137,
-    MLD2_REPORT = 143,
-};
-
-enum nd_option_type { SOURCE_LINK_ADDRESS = 1, TARGET_LINK_ADDRESS = 2 };
-
-struct arp {
-    __be16 hardware;
-    __be16 protocol;
-    __u8 hardware_length;
-    __u8 protocol_length;
-    __be16 operation;
-    struct mac sender_mac;
-    __u16 sender_ip[2];
-};
-
-struct nd_option {
-    __u8 type;
-    __u8 length;
-    struct mac mac;
-};
 
 // These hold for every pod, whether or not its sources are checked.
 INLINE int check_admissible(const struct __sk_buff *skb, const struct ethernet *ethernet) {
@@ -56,21 +28,13 @@ INLINE bool owns_ipv4(const struct endpoint *pod, __be32 address) {
     return false;
 }
 
-// RFC 4291 Appendix A: the link-local address that the pod's kernel forms from its MAC.
-INLINE bool is_own_link_local(const struct mac *mac, const struct ipv6_address *address) {
-    __u32 high = bpf_ntohs(mac->words[0]), middle = bpf_ntohs(mac->words[1]), low = bpf_ntohs(mac->words[2]);
-    return address->words[0] == bpf_htonl(0xfe800000) && !address->words[1] &&
-           address->words[2] == bpf_htonl((high ^ 0x0200) << 16 | middle | 0xff) &&
-           address->words[3] == bpf_htonl(0xfe000000 | (middle & 0xff) << 16 | low);
-}
-
 VERIFIED_ALONE int owns_ipv6(const struct endpoint *pod, const struct ipv6_address *address) {
     if (!pod || !address)
         return false;
     for (__u32 i = 0; i < MAX_ADDRESSES && i < pod->ipv6.count; i++)
         if (same_ipv6(&pod->ipv6.at[i], address))
             return true;
-    return is_own_link_local(&pod->mac, address);
+    return is_link_local_of(&pod->mac, address);
 }
 
 INLINE int check_ipv4(const struct endpoint *pod, const struct frame *frame) {
@@ -87,12 +51,12 @@ INLINE int check_ipv4(const struct endpoint *pod, const struct frame *frame) {
 
 INLINE int check_arp(struct __sk_buff *skb, const struct endpoint *pod) {
     const struct arp *arp = bytes_at(skb, ETH_HLEN, sizeof *arp);
-    if (!arp || arp->protocol != TYPE_IPV4 || arp->hardware_length != ETH_ALEN || arp->protocol_length != 4)
+    if (!arp || !maps_ipv4_to_mac(arp))
         return DROP_UNCHECKABLE_SOURCE;
     if (!same_mac(&arp->sender_mac, &pod->mac))
         return DROP_FORGED_ARP;
     // A probe has no sender address (RFC 5227 §2.1.1).
-    __be32 sender = (__u32)arp->sender_ip[1] << 16 | arp->sender_ip[0];
+    __be32 sender = arp->sender_ip;
     return !sender || owns_ipv4(pod, sender) ? NO_DROP : DROP_FORGED_ARP;
 }
 
@@ -149,9 +113,7 @@ INLINE int check_ipv6(struct __sk_buff *skb, const struct endpoint *pod, const s
             return DROP_UNCHECKABLE_SOURCE;
         type = *icmp;
     }
-    const __be32 *source = frame->source_ip.words;
-    bool unspecified = !(source[0] | source[1] | source[2] | source[3]);
-    if (unspecified ? !may_be_unspecified(type) : !owns_ipv6(pod, &frame->source_ip))
+    if (is_unspecified(&frame->source_ip) ? !may_be_unspecified(type) : !owns_ipv6(pod, &frame->source_ip))
         return DROP_FORGED_IPV6;
     return type >= ROUTER_SOLICITATION && type <= ICMPV6_REDIRECT ? check_nd(skb, pod, frame, type) : NO_DROP;
 }

@@ -1,6 +1,6 @@
 // Finding and learning end stations (RFC 6325 §4.8).
 #pragma once
-#include "frame.h"
+#include "directory.h"
 
 INLINE __u32 now_seconds(void) {
     return bpf_ktime_get_coarse_ns() / 1000000000;
@@ -33,6 +33,11 @@ INLINE const struct station *find_learned(const struct settings *self, __u32 lab
 // RFC 6325 §4.8.1, cases A to C. A station that stays put costs one store a second.
 VERIFIED_ALONE int learn(const struct settings *self, const struct frame *frame, struct station *heard) {
     if (!self || !frame || !heard)
+        return 0;
+    const struct listing *listing = find_listing(frame->label, &frame->ethernet.source);
+    // An entry that names no port leaves that to local learning.
+    if (listing && listing->confidence >= heard->confidence &&
+        !(listing->place == PLACE_ANY_PORT && heard->ifindex))
         return 0;
     struct station_key key = {.label = learning_label(self, frame->label), .mac = frame->ethernet.source};
     heard->label = heard->ifindex ? frame->label : key.label;

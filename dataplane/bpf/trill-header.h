@@ -8,6 +8,9 @@
 #define TRILL_HAS_FLAGS 0x0040
 #define TRILL_HOP_COUNT 0x003f
 
+// An egress nickname that stands for whichever neighbour gets the frame (RFC 7178 §2.2).
+#define ANY_RBRIDGE 0xffc0
+
 // RFC 7179 §2.3.1, in the first half of the flags word.
 #define CRITICAL_HOP_BY_HOP 0x8000
 #define CRITICAL_INGRESS_TO_EGRESS 0x4000

@@ -81,9 +81,9 @@ test.for<[string, DropReason, string]>([
   ],
   ['an inner BPDU', 'inner_control', fromNorth('0005 0a0a 0b0b 0180c2000000', REMOTE, '8100 000a', OPAQUE)],
   [
-    'All-Egress-RBridges inside',
+    'a reserved TRILL group inside',
     'inner_control',
-    fromNorth('0005 0a0a 0b0b 0180c2000042', REMOTE, '8100 000a 8946'),
+    fromNorth('0005 0a0a 0b0b 0180c2000043', REMOTE, '8100 000a 8946'),
   ],
 ])('a frame from an uplink with %s counts as %s', async ([, reason, frame]) => {
   await bed.expect('north', frame, { [reason]: 1 });

@@ -63,11 +63,6 @@ const FORGERIES: [string, DropReason, string][] = [
     'uncheckable_source',
     ipv6('fd00::1', 'ff02::1', '2c', hex('3a00 0001 00000001', solicit())),
   ],
-  [
-    'nine extension headers',
-    'uncheckable_source',
-    ipv6('fd00::1', 'ff02::1', '3c', padding('3c').repeat(8) + padding('3a') + solicit()),
-  ],
 ];
 
 test.for(FORGERIES)('%s from a checked pod counts as %s', async ([, reason, payload]) => {
@@ -78,6 +73,12 @@ test('a pod with no source check may send all of those', async () => {
   for (const [, , payload] of FORGERIES) {
     await bed.expect('open', hex(RED_TOO, OPEN, payload), { redToo: [hex(RED_TOO, OPEN, payload)] });
   }
+});
+
+test('no pod may send more extension headers than are read', async () => {
+  const payload = ipv6('fd00::1', 'ff02::1', '3c', padding('3c').repeat(8) + padding('3a') + solicit());
+  await bed.expect('red', hex(RED_TOO, RED, payload), { uncheckable_source: 1 });
+  await bed.expect('open', hex(RED_TOO, OPEN, payload), { uncheckable_source: 1 });
 });
 
 test('a checked pod with no addresses is held to its MAC alone', async () => {

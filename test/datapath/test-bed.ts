@@ -12,7 +12,7 @@ import type { ForwardingState, ForwardingTree } from '../../dataplane/rbridge/fo
 import type { Mac, Nickname, PortId, SystemId } from '../../dataplane/wire/ids.ts';
 import { fglLabel, vlanLabel } from '../../dataplane/wire/label.ts';
 import type { Namespace } from '../namespaces.ts';
-import { hex } from './frames.ts';
+import { ALL_RBRIDGES, hex, u16 } from './frames.ts';
 import { Probe } from './probe.ts';
 import { silence, type Node, type Rig } from './rig.ts';
 
@@ -90,6 +90,41 @@ export function fromNorth(...rest: string[]): string {
   return hex(north.own, north.mac, '22f3', ...rest);
 }
 
+/** What a native frame from a pod of VLAN 10 becomes on its way to the neighbour on this link. */
+export function toNeighbor(link: 'north' | 'south', frame: string): Result {
+  const { mac, own, nickname } = LINKS[link];
+  return { [link]: [hex(mac, own, '22f3 0009', u16(nickname), '0a0a', inVlan10(frame))] };
+}
+
+/** Every copy of a native frame that a pod of VLAN 10 floods. */
+export function flooded(from: 'red' | 'open', frame: string): Result {
+  const onTree = (own: Mac, tag = ''): string[] => [
+    hex(ALL_RBRIDGES, own, tag, '22f3 0809 0b0b 0a0a', inVlan10(frame)),
+  ];
+  return {
+    [from === 'red' ? 'open' : 'red']: [frame],
+    redToo: [frame],
+    north: onTree(north.own),
+    south: onTree(south.own),
+    east: onTree(east.own, '8100 0007'),
+  };
+}
+
+/** A multi-destination frame from the north, and the copies that go on down the tree in VLAN 10. */
+export function downTheTree(inner: string): [frame: string, copies: Result] {
+  const onward = (own: Mac, tag = ''): string[] => [
+    hex(ALL_RBRIDGES, own, tag, '22f3 0804 0b0b 0b0b', inner),
+  ];
+  return [
+    hex(ALL_RBRIDGES, north.mac, '22f3 0805 0b0b 0b0b', inner),
+    { south: onward(south.own), east: onward(east.own, '8100 0007') },
+  ];
+}
+
+export function inVlan10(frame: string): string {
+  return hex(frame.slice(0, 24), '8100 000a', frame.slice(24));
+}
+
 export class TestBed {
   readonly node: Node;
   readonly outside: Namespace;
@@ -120,6 +155,10 @@ export class TestBed {
     datapath.setAgeingTime(300);
     datapath.setLearningConfidence({ local: 0x20, remote: 0x20 });
     datapath.forgetStations(() => true);
+    const { directory } = datapath;
+    for (const { label, mac } of directory.stationKeys()) directory.deleteStation(label, mac);
+    for (const { label, ip } of directory.bindingKeys()) directory.deleteBinding(label, ip);
+    directory.setComplete(new Set());
   }
 
   /** Returns a function that says what has happened since this call. */

@@ -10,12 +10,14 @@ import { Table, type EntryOf, type KeyOf } from './table.ts';
 
 const NO_IPV4 = Buffer.alloc(4);
 
+interface Tables {
+  readonly stations: LargeTable<'directory'>;
+  readonly bindings: LargeTable<'bindings'>;
+  readonly complete: Table<'complete_labels'>;
+}
+
 export class Directory implements KernelDirectory {
-  readonly #opened: {
-    readonly stations: LargeTable<'directory'>;
-    readonly bindings: LargeTable<'bindings'>;
-    readonly complete: Table<'complete_labels'>;
-  };
+  readonly #opened: Tables;
   readonly #learning: Learning;
   #closed = false;
 
@@ -93,7 +95,7 @@ export class Directory implements KernelDirectory {
   }
 
   /** A caller may hold on to this object after the maps' descriptors have become someone else's. */
-  get #tables() {
+  get #tables(): Tables {
     if (this.#closed) throw new Error('the data path has been closed');
     return this.#opened;
   }
