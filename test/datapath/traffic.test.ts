@@ -102,6 +102,8 @@ test('TCP works while every frame is flooded', async () => {
 
 test('no ping is lost while the agents close, stay away and reopen, even in another mode', async () => {
   const line = new Line(rig, { media: [veth, vxlan] });
+  // The kernel stops a device's queues for a moment when it first gets a clsact qdisc, whoever adds it.
+  for (const node of line.nodes) node.reopen('clsact');
   await line.client.attempt('ping', '-c1', '-w5', '10.0.0.2');
   for (const node of line.nodes) node.datapath.close();
   expect((await line.client.attempt('ping', '-c1', '-w5', 'fd00::2')).status).toBe(0);
