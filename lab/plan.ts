@@ -4,15 +4,17 @@ import { API_VERSION } from '../crds/api.ts';
 import { overlap } from '../crds/data-label.ts';
 import { mismatch, quote } from '../crds/fields.ts';
 import type { Resources } from '../crds/resources.ts';
+import { declare, refusal, shownKind } from '../crds/standalone/declarations.ts';
 import {
   LARGEST_FILE_BYTES,
   type Path,
   readDocuments,
   type SourceDocument,
 } from '../crds/standalone/documents.ts';
-import { unreadable } from '../crds/standalone/folder.ts';
-import { collectResources, shownKind } from '../crds/standalone/load.ts';
+import { unreadable } from '../crds/standalone/listing.ts';
+import { combine } from '../crds/standalone/load.ts';
 import { formatProblem, presentable, type Problem } from '../crds/standalone/problem.ts';
+import { finish } from '../crds/standalone/steps.ts';
 import { problemAt, validate } from '../crds/standalone/validate.ts';
 import { isIpv6, withoutLength } from '../dataplane/cni/ip.ts';
 import { type LabSpec, labSchema, type WrittenLabSpec } from './spec.ts';
@@ -29,9 +31,8 @@ export class InvalidLab extends Error {
   readonly problems: readonly Problem[];
 
   constructor(problems: readonly Problem[]) {
-    const shown = presentable(problems);
-    super(shown.map(formatProblem).join('\n'));
-    this.problems = shown;
+    super(problems.map(formatProblem).join('\n'));
+    this.problems = problems;
   }
 }
 
@@ -57,18 +58,20 @@ export function readLab(path: string): LabPlan {
 export function parseLab(content: string | Uint8Array, file = 'lab.yaml'): LabPlan {
   const problems: Problem[] = [];
   const [first, ...rest] = readDocuments({ name: file, content }, problems);
-  if (problems.length > 0) throw new InvalidLab(problems);
+  if (problems.length > 0) throw new InvalidLab(presentable(problems));
   if (first?.value['kind'] !== 'Lab') {
     if (!first) throw new InvalidLab([{ file, message: 'holds no resource: a lab file starts with a Lab' }]);
     const message = mismatch(shownKind(first.value['kind']), 'Lab, with which a lab file starts');
     throw new InvalidLab([problemAt(first, ['kind'], message)]);
   }
   const lab = validate(first, labSchema, problems);
-  const resources = collectResources(rest, problems);
-  if (!lab || problems.length > 0) throw new InvalidLab(problems);
+  const declarations = rest.flatMap((document) => declare(document, problems) ?? []);
+  const loaded = finish(combine([declarations, problems.map(refusal)]));
+  if (!loaded.ok) throw new InvalidLab(loaded.problems);
+  if (!lab) throw new InvalidLab(presentable(problems));
 
-  problems.push(...misplacedPods(first, lab.spec, resources), ...strayRBridges(rest, lab.spec));
-  if (problems.length > 0) throw new InvalidLab(problems);
+  const misplaced = [...misplacedPods(first, lab.spec, loaded.resources), ...strayNodes(rest, lab.spec)];
+  if (misplaced.length > 0) throw new InvalidLab(presentable(misplaced));
   return { name: lab.metadata.name, spec: lab.spec, resources: toYaml(rest.map(({ value }) => value)) };
 }
 
@@ -112,10 +115,22 @@ function misplacedPods(lab: SourceDocument, { pods }: LabSpec, { labels }: Resou
   return problems;
 }
 
-function strayRBridges(documents: readonly SourceDocument[], { nodes }: LabSpec): Problem[] {
-  return documents.flatMap((document) => {
-    const { name } = document.value['metadata'] as { name: string };
-    if (document.value['kind'] !== 'RBridge' || nodes.includes(name)) return [];
-    return [problemAt(document, ['metadata', 'name'], `${quote(name)} is not in the Lab's spec.nodes`)];
-  });
+/** The fields that name a node. The documents have been validated. */
+function nodesNamedBy({ value }: SourceDocument): [Path, string][] {
+  const { kind, metadata, spec } = value as {
+    kind: string;
+    metadata: { name: string };
+    spec?: { node?: string; directoryServers?: string[] } | null;
+  };
+  if (kind === 'RBridge') return [[['metadata', 'name'], metadata.name]];
+  if (spec?.node !== undefined) return [[['spec', 'node'], spec.node]];
+  return (spec?.directoryServers ?? []).map((node, index) => [['spec', 'directoryServers', index], node]);
+}
+
+function strayNodes(documents: readonly SourceDocument[], { nodes }: LabSpec): Problem[] {
+  return documents.flatMap((document) =>
+    nodesNamedBy(document)
+      .filter(([, node]) => !nodes.includes(node))
+      .map(([path, node]) => problemAt(document, path, `${quote(node)} is not in the Lab's spec.nodes`)),
+  );
 }

@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { resource } from '../crds/api.ts';
 import { cidr, integer, matching, mismatch, noRepeats, quote, refuse } from '../crds/fields.ts';
+import { unicastMac } from '../crds/interface-address.ts';
 import { explainIssue } from '../crds/standalone/validate.ts';
-import { isGroupMac, parseMac } from '../dataplane/wire/ids.ts';
 import { NAME, NAME_RULE } from './layout.ts';
 
 const name = matching(NAME, NAME_RULE);
@@ -32,13 +32,6 @@ const link = z.unknown().transform((written, context) => {
   return result.data ?? z.NEVER;
 });
 
-const mac = z.unknown().transform((written, context) => {
-  const parsed = typeof written === 'string' ? parseMac(written) : undefined;
-  if (parsed && !isGroupMac(parsed) && parsed !== '00:00:00:00:00:00') return parsed;
-  refuse(context, [], mismatch(written, 'a unicast MAC address such as 02:00:00:00:00:01'));
-  return z.NEVER;
-});
-
 const pod = z.strictObject({
   name: name.describe("The pod's name."),
   node: name.describe('The node on which it starts.'),
@@ -47,7 +40,7 @@ const pod = z.strictObject({
     .array(cidr('an address with a prefix length, such as 10.10.0.11/24'))
     .default([])
     .describe("The addresses of the pod's eth0."),
-  mac: mac.optional().describe('The MAC of its eth0. By default the plugin derives one.'),
+  mac: unicastMac.optional().describe('The MAC of its eth0. By default the plugin derives one.'),
 });
 
 const labSpec = z

@@ -1,9 +1,10 @@
 import { isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseAllDocuments, type Document } from 'yaml';
 import { decodeText, placeIn } from './encoding.ts';
+import { plainOffset, readPlain } from './plain.ts';
 import type { Place, Problem } from './problem.ts';
 import { findPastingFault, findSyntaxFault, MOST_ALIASES } from './syntax.ts';
 
-export const LARGEST_FILE_BYTES = 16 * 1024 * 1024;
+export const LARGEST_FILE_BYTES = 64 * 2 ** 20;
 export const TOO_LARGE = `is larger than ${LARGEST_FILE_BYTES / 2 ** 20} MiB: split it into several files`;
 
 export interface SourceFile {
@@ -22,34 +23,63 @@ export interface SourceDocument {
 }
 
 /** Splits YAML or JSON into objects. Empty documents are skipped, and a `List` gives its items. */
-export function readDocuments({ name: file, content }: SourceFile, problems: Problem[]): SourceDocument[] {
-  const bytes = typeof content === 'string' ? Buffer.from(content) : content;
+export function* readDocuments(
+  { name: file, content }: SourceFile,
+  problems: Problem[],
+): Generator<SourceDocument> {
+  const text = textOf(file, typeof content === 'string' ? Buffer.from(content) : content, problems);
+  if (text === undefined) return;
+  const lines = new LineCounter();
+  lines.addNewLine(0);
+  for (let at = text.indexOf('\n'); at >= 0; at = text.indexOf('\n', at + 1)) lines.addNewLine(at + 1);
+
+  for (const [start, source] of split(text)) {
+    const placeOf = (offset: number): Place => {
+      const { line, col } = lines.linePos(start + offset);
+      return { file, line, column: col };
+    };
+    const plain = readPlain(source);
+    if (!plain) yield* parseFully(source, placeOf, problems);
+    else
+      yield* objectsOf(
+        plain.value,
+        (path, part = 'value') => placeOf(plainOffset(plain, path, part)),
+        problems,
+      );
+  }
+}
+
+function textOf(file: string, bytes: Uint8Array, problems: Problem[]): string | undefined {
   if (bytes.length > LARGEST_FILE_BYTES) {
     problems.push({ file, message: TOO_LARGE });
-    return [];
+    return undefined;
   }
   const text = decodeText(file, bytes, problems);
-  if (text === undefined) return [];
+  if (text === undefined) return undefined;
   const pasted = findPastingFault(text);
-  if (pasted) {
-    problems.push({ ...placeIn(file, text, pasted.offset), message: pasted.message });
-    return [];
-  }
+  if (!pasted) return text;
+  problems.push({ ...placeIn(file, text, pasted.offset), message: pasted.message });
+  return undefined;
+}
 
-  const lineCounter = new LineCounter();
-  const placeOf = (offset: number): Place => {
-    const { line, col } = lineCounter.linePos(offset);
-    return { file, line, column: col };
-  };
+/** Each document's offset and text. `---` ends one wherever it is (YAML 1.2 §9.1.2), unless directives lead up to it. */
+function* split(text: string): Generator<[number, string]> {
+  let start = 0;
+  for (const { index } of /^%/m.test(text) ? [] : text.matchAll(/\n---(?=[ \t\n])/g)) {
+    yield [start, text.slice(start, index + 1)];
+    start = index + 1;
+  }
+  yield [start, text.slice(start)];
+}
+
+function parseFully(
+  source: string,
+  placeOf: (offset: number) => Place,
+  problems: Problem[],
+): SourceDocument[] {
   // At any other log level the parser prints warnings that quote the source.
-  const options = {
-    lineCounter,
-    merge: true,
-    uniqueKeys: false,
-    prettyErrors: false,
-    logLevel: 'error',
-  } as const;
-  return parseAllDocuments(text, options).flatMap((document) => {
+  const options = { merge: true, uniqueKeys: false, prettyErrors: false, logLevel: 'error' } as const;
+  return parseAllDocuments(source, options).flatMap((document) => {
     const locate: SourceDocument['locate'] = (path, part = 'value') =>
       placeOf(offsetOf(document, path, part));
     let value: unknown;

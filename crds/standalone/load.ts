@@ -1,115 +1,112 @@
 import { type DataLabel, formatLabel } from '../../dataplane/wire/label.ts';
-import { completenessOf, dataLabelSchema, standaloneLabelId } from '../data-label.ts';
-import { mismatch, quote } from '../fields.ts';
-import { interfaceAddressSchema, type InterfaceAddressSpec } from '../interface-address.ts';
-import { type Keys, KEYS_SECRET, keysSchema } from '../keys.ts';
-import { rbridgeSchema, type RBridgeSpec } from '../rbridge.ts';
+import { quote } from '../fields.ts';
+import type { InterfaceAddressSpec } from '../interface-address.ts';
+import type { Keys } from '../keys.ts';
+import type { RBridgeSpec } from '../rbridge.ts';
 import type { Label, Resources } from '../resources.ts';
-import { readDocuments, type SourceDocument, type SourceFile } from './documents.ts';
+import {
+  type Declaration,
+  declarationsOf,
+  type LabelDeclaration,
+  type ResourceDeclaration,
+} from './declarations.ts';
+import type { SourceFile } from './documents.ts';
+import { Membership } from './membership.ts';
 import { formatPlace, presentable, type Problem } from './problem.ts';
-import { problemAt, validate } from './validate.ts';
+import { finish, type Steps } from './steps.ts';
 
 /** All or nothing: a part of a configuration could put a pod on the wrong network. */
 export type Loaded =
   | { readonly ok: true; readonly resources: Resources }
   | { readonly ok: false; readonly problems: readonly Problem[] };
 
-const NAME = ['metadata', 'name'];
-const UNSUPPORTED_KINDS: readonly unknown[] = ['Appointment'];
-
+/** Blocks until it is done, so it is not for a running agent. */
 export function loadFiles(files: readonly SourceFile[]): Loaded {
-  const problems: Problem[] = [];
-  const resources = collectResources(
-    files.flatMap((file) => readDocuments(file, problems)),
-    problems,
-  );
-  return problems.length === 0 ? { ok: true, resources } : { ok: false, problems: presentable(problems) };
+  return finish(combine(files.map((file) => finish(declarationsOf(file)))));
 }
 
-/** Validates each document, and all of them against each other. Those with a problem are left out. */
-export function collectResources(documents: readonly SourceDocument[], problems: Problem[]): Resources {
-  const collection = new Collection(problems);
-  for (const document of documents) collection.add(document);
-  return {
-    labels: collection.labels,
-    rbridges: collection.rbridges,
-    interfaceAddresses: collection.entries,
-    keys: collection.keys,
-  };
+/** Checks the files' declarations against each other. */
+export function* combine(
+  files: readonly (readonly Declaration[])[],
+  membership = new Membership(),
+): Steps<Loaded> {
+  const collection = new Collection();
+  const { labels, rbridges, interfaceAddresses, problems } = collection;
+  let declared = 0;
+  yield* visit(files, (declaration) => {
+    if (declaration.kind === 'problem') problems.push(declaration.problem);
+    else {
+      collection.add(declaration);
+      declared++;
+    }
+  });
+  if (collection.size < declared) yield* reportRepeats(files, problems);
+  // The fault may be in a label, and would be buried under the complaints of all its entries.
+  if (problems.length === 0) yield* membership.check(files, labels, problems);
+  if (problems.length > 0) return { ok: false, problems: presentable(problems) };
+  return { ok: true, resources: { labels, rbridges, interfaceAddresses, keys: collection.keys } };
 }
 
+function* visit(
+  files: readonly (readonly Declaration[])[],
+  see: (declaration: Declaration) => void,
+): Steps<void> {
+  let count = 0;
+  for (const file of files) {
+    for (const declaration of file) {
+      see(declaration);
+      if (++count % 512 === 0) yield;
+    }
+  }
+}
+
+/** A pass of its own, so that a sound folder does not pay for a second table of every name. */
+function reportRepeats(files: readonly (readonly Declaration[])[], problems: Problem[]): Steps<void> {
+  const first = new Map<string, ResourceDeclaration>();
+  return visit(files, (declaration) => {
+    if (declaration.kind === 'problem') return;
+    const { kind, name, file, line, column } = declaration;
+    const earlier = first.get(`${kind} ${name}`);
+    if (earlier) {
+      const message = `${kind} ${quote(name)} is already defined at ${formatPlace(earlier)}: keep one of them`;
+      problems.push({ file, line, column, field: 'metadata.name', message });
+    } else first.set(`${kind} ${name}`, declaration);
+  });
+}
+
+/**
+ * Two nodes may ask for one nickname, and two entries for one address. The protocol settles those, by priority
+ * (RFC 6325 §3.7.3) and by confidence.
+ */
 class Collection {
   readonly labels = new Map<string, Label>();
   readonly rbridges = new Map<string, RBridgeSpec>();
-  readonly entries = new Map<string, InterfaceAddressSpec>();
+  readonly interfaceAddresses = new Map<string, InterfaceAddressSpec>();
+  readonly problems: Problem[] = [];
   keys: Keys | undefined;
-  readonly #problems: Problem[];
-  readonly #named = new Map<string, SourceDocument>();
-  readonly #idHolders = new Map<DataLabel, string>();
+  readonly #idHolders = new Map<DataLabel, LabelDeclaration>();
 
-  constructor(problems: Problem[]) {
-    this.#problems = problems;
+  get size(): number {
+    return this.labels.size + this.rbridges.size + this.interfaceAddresses.size + (this.keys ? 1 : 0);
   }
 
-  add(document: SourceDocument): void {
-    const { kind } = document.value;
-    if (kind === 'DataLabel') this.#addLabel(document);
-    else if (kind === 'RBridge') this.#addRBridge(document);
-    else if (kind === 'InterfaceAddress') {
-      const entry = validate(document, interfaceAddressSchema, this.#problems);
-      if (entry) this.entries.set(entry.metadata.name, entry.spec);
-    } else if (kind === 'Secret') this.#addKeys(document);
-    else this.#problems.push(problemAt(document, ['kind'], whyNotRead(kind)));
+  add(declaration: ResourceDeclaration): void {
+    const { kind, name, spec } = declaration;
+    if (kind === 'InterfaceAddress') this.interfaceAddresses.set(name, spec);
+    else if (kind === 'RBridge') this.rbridges.set(name, spec);
+    else if (kind === 'Secret') this.keys = spec;
+    else if (!this.labels.has(name)) this.#addLabel(declaration);
   }
 
-  #addLabel(document: SourceDocument): void {
-    const label = validate(document, dataLabelSchema, this.#problems);
-    if (!label || !this.#claimName(document, 'DataLabel', label.metadata.name)) return;
-    const { name } = label.metadata;
-    const { vlan, fgl, ...settings } = label.spec;
-    const id = standaloneLabelId(name, label.spec);
-    const path = vlan !== undefined ? ['spec', 'vlan'] : fgl !== undefined ? ['spec', 'fgl'] : NAME;
-    const holder = this.#idHolders.get(id);
-    if (holder !== undefined) {
-      const what = formatLabel(id) + (path === NAME ? ', derived from this name,' : '');
-      const message = `${what} already belongs to ${holder}: give one of them another vlan or fgl`;
-      this.#problems.push(problemAt(document, path, message));
-      return;
-    }
-    this.#idHolders.set(id, `DataLabel ${quote(name)} at ${formatPlace(document.locate(path))}`);
-    this.labels.set(name, { name, id, ...settings, directory: completenessOf(label.spec) });
+  #addLabel(declaration: LabelDeclaration): void {
+    const { name, spec, idField: field, idPlace } = declaration;
+    this.labels.set(name, spec);
+    const holder = this.#idHolders.get(spec.id);
+    if (holder) {
+      const what = formatLabel(spec.id) + (field === 'metadata.name' ? ', derived from this name,' : '');
+      const whose = `DataLabel ${quote(holder.name)} at ${formatPlace(holder.idPlace)}`;
+      const message = `${what} already belongs to ${whose}: give one of them another vlan or fgl`;
+      this.problems.push({ ...idPlace, field, message });
+    } else this.#idHolders.set(spec.id, declaration);
   }
-
-  /** Two nodes may ask for one nickname: the protocol settles that by priority (RFC 6325 §3.7.3). */
-  #addRBridge(document: SourceDocument): void {
-    const rbridge = validate(document, rbridgeSchema, this.#problems);
-    if (!rbridge || !this.#claimName(document, 'RBridge', rbridge.metadata.name)) return;
-    this.rbridges.set(rbridge.metadata.name, rbridge.spec);
-  }
-
-  #addKeys(document: SourceDocument): void {
-    const keys = validate(document, keysSchema, this.#problems);
-    if (keys && this.#claimName(document, 'Secret', KEYS_SECRET)) this.keys = keys;
-  }
-
-  #claimName(document: SourceDocument, kind: string, name: string): boolean {
-    const title = `${kind} ${quote(name)}`;
-    const earlier = this.#named.get(title);
-    if (earlier) {
-      const message = `${title} is already defined at ${formatPlace(earlier.locate(NAME))}: keep one of them`;
-      this.#problems.push(problemAt(document, NAME, message));
-    } else this.#named.set(title, document);
-    return !earlier;
-  }
-}
-
-function whyNotRead(kind: unknown): string {
-  if (UNSUPPORTED_KINDS.includes(kind)) return `this version does not support ${quote(kind)}: remove it`;
-  if (kind === 'Lab') return 'a Lab is not for an agent: it comes once, first in a file for `trill lab up`';
-  return mismatch(shownKind(kind), 'DataLabel, RBridge or Secret');
-}
-
-/** A line that is indented too far joins the value above it, and that line could hold a key. */
-export function shownKind(kind: unknown): unknown {
-  return typeof kind === 'string' ? kind.replace(/(?<=\S)\s+\S.*/s, ' ...') : kind;
 }

@@ -78,7 +78,7 @@ test.each<[string, string | Uint8Array, string]>([
   ['a terminal escape', resource('DataLabel', 'b', '{vlan: "\\e\\x9b"}'), '"\\u001b\\u{9b}" is not a VLAN'],
   ['aliases that multiply', ALIAS_BOMB, 'more than 1000 aliases'],
   ['very deep nesting', '['.repeat(20_000) + ']'.repeat(20_000), 'nested too deeply'],
-  ['more than 16 MiB', Buffer.alloc(2 ** 24 + 1, '#'), 'a.yaml: is larger than 16 MiB'],
+  ['more than 64 MiB', Buffer.alloc(2 ** 26 + 1, '#'), 'a.yaml: is larger than 64 MiB'],
 ])('a file with %s is refused with the cause', (_, content, problem) => {
   expect(problemsOf(content)).toEqual([expect.stringContaining(problem)]);
 });

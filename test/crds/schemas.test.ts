@@ -1,8 +1,11 @@
 import { describe, expect, test } from 'vitest';
 import { z } from 'zod';
 import { dataLabelSpec } from '../../crds/data-label.ts';
+import { interfaceAddressSpec } from '../../crds/interface-address.ts';
 import { DEFAULT_RBRIDGE, DEFAULT_UPLINK, rbridgeSpec } from '../../crds/rbridge.ts';
 import { fglLabel, vlanLabel } from '../../dataplane/wire/label.ts';
+import { tlvSize } from '../../dataplane/wire/tlv/codec.ts';
+import { packCapabilities } from '../../dataplane/wire/tlv/pack.ts';
 import { problemsOf, resource, resourcesOf } from './documents.ts';
 
 const label = (spec: string) => resourcesOf(resource('DataLabel', 'blue', spec)).labels.get('blue');
@@ -29,6 +32,15 @@ describe('a DataLabel', () => {
     });
   });
 
+  test.each([
+    ['{subnets: [10.0.0.0/8]}', 'Complete'],
+    ['{subnets: [10.0.0.0/8], sourceCheck: false}', 'Partial'],
+    ['{subnets: [10.0.0.0/8], directory: Partial}', 'Partial'],
+    ['{sourceCheck: false, directory: Complete}', 'Complete'],
+  ])('with %s has a %s directory', (spec, directory) => {
+    expect(label(spec)?.directory).toBe(directory);
+  });
+
   test('has its subnets put in one form', () => {
     const written = '{subnets: [10.10.0.7/24, "FD10:0000:0:0:0:0:0:1/64"]}';
     expect(label(written)?.subnets).toEqual(['10.10.0.0/24', 'fd10::/64']);
@@ -49,6 +61,9 @@ describe('a DataLabel', () => {
     ['{subnets: [10.0.0.0/33]}', '4:18: spec.subnets[0]: "10.0.0.0/33" is not a subnet'],
     ['{subnets: [10.0.0.0/8, 10.1.0.0/16]}', '4:30: spec.subnets[1]: 10.1.0.0/16 overlaps 10.0.0.0/8'],
     ['{sourceCheck: no}', '4:21: spec.sourceCheck: "no" is not true or false'],
+    ['{directoryServers: []}', '4:26: spec.directoryServers: needs at least 1 item'],
+    ['{directoryServers: [a, a]}', '4:30: spec.directoryServers[1]: "a" is listed twice'],
+    ['{directoryServers: [a, b, c, d, e, f, g, h, i]}', '4:26: spec.directoryServers: may have at most 8'],
     ['{directory: partial}', '4:19: spec.directory: "partial" is not Complete or Partial'],
   ])('with %s is refused', (spec, problem) => {
     expect(problemsOf(resource('DataLabel', 'blue', spec))).toEqual([
@@ -81,6 +96,18 @@ describe('an RBridge', () => {
     });
   });
 
+  test('may have as many secondaries in a VLAN group as a TLV holds, and no more', () => {
+    const group = (length: number) => ({ primary: 1, secondaries: Array.from({ length }, (_, n) => n + 2) });
+    const encode = (length: number) =>
+      packCapabilities([{ kind: 'vlan-group', ...group(length) }]).map(tlvSize);
+    const problems = (length: number) =>
+      problemsOf(resource('RBridge', 'a', JSON.stringify({ vlanGroups: [group(length)] })));
+    expect(encode(123)).toHaveLength(1);
+    expect(problems(123)).toEqual([]);
+    expect(() => encode(124)).toThrow(RangeError);
+    expect(problems(124)).toEqual([expect.stringContaining('secondaries: may have at most 123 items')]);
+  });
+
   test('holds neighbours for three Hello intervals unless told otherwise', () => {
     const written = '{uplinks: [{name: a, helloIntervalSeconds: 5}, {name: b, holdingTimeSeconds: 4}]}';
     expect(rbridge(written)?.uplinks.map((uplink) => uplink.holdingTimeSeconds)).toEqual([15, 4]);
@@ -94,6 +121,14 @@ describe('an RBridge', () => {
     ['{minLinkMtu: 1469}', 'spec.minLinkMtu: 1469 is not an MTU (1470 to 9216)'],
     ['{vlanGroups: [{primary: 2, secondaries: [2]}]}', 'secondaries[0]: 2 is already the primary'],
     ['{vlanGroups: [{primary: 2, secondaries: []}]}', 'secondaries: needs at least 1 item'],
+    [
+      '{vlanGroups: [{primary: 2, secondaries: [3]}, {primary: 4, secondaries: [5, 2]}]}',
+      'spec.vlanGroups[1].secondaries[1]: VLAN 2 is already in the group of 2',
+    ],
+    [
+      '{vlanGroups: [{primary: 2, secondaries: [3]}, {primary: 3, secondaries: [5]}]}',
+      'spec.vlanGroups[1].primary: VLAN 3 is already in the group of 2',
+    ],
     ['{uplinks: [{cost: 1}]}', 'spec.uplinks[0].name: is missing'],
     ['{uplinks: [eth0]}', 'spec.uplinks[0]: "eth0" is not a mapping of fields'],
     ['{uplinks: [{name: a/b}]}', 'spec.uplinks[0].name: "a/b" is not an interface name'],
@@ -107,6 +142,7 @@ describe('an RBridge', () => {
 
 test.each([
   ['DataLabel', dataLabelSpec],
+  ['InterfaceAddress', interfaceAddressSpec],
   ['RBridge', rbridgeSpec],
 ])('the spec of %s converts to OpenAPI, with a type and a description for every field', (_, spec) => {
   interface Schema {

@@ -43,6 +43,12 @@ test('the agents get the resources that follow the Lab, with the same meaning', 
   );
 });
 
+test("the agents get a lab's InterfaceAddress entries", () => {
+  const entry = resource('InterfaceAddress', 'e', '{label: blue, mac: "020000000001", node: a}');
+  const { interfaceAddresses } = resourcesOf(parseLab(lab('{nodes: [a]}', entry)).resources);
+  expect(interfaceAddresses.get('e')?.mac).toBe('02:00:00:00:00:01');
+});
+
 test('a lab made in code is checked as a file is', () => {
   const spec = { nodes: ['a'], pods: [{ name: 'p', node: 'a', label: 'plain' }] };
   expect(planLab('demo', spec, [{ kind: 'DataLabel', metadata: { name: 'plain' } }]).spec.pods).toHaveLength(
@@ -57,6 +63,17 @@ test.each(
     [BLUE, 'lab.yaml:2:7: kind: "DataLabel" is not Lab'],
     [resource('Lab', '../etc', '{nodes: [a]}'), '3:18: metadata.name: "../etc" is not a name'],
     [lab(''), 'spec.nodes: is missing'],
+    [
+      lab(
+        '{nodes: [a]}',
+        resource('InterfaceAddress', 'e', '{label: blue, mac: 02:00:00:00:00:01, node: z}'),
+      ),
+      '14:51: spec.node: "z" is not in the Lab',
+    ],
+    [
+      lab('{nodes: [a]}', resource('DataLabel', 'red', '{directoryServers: [a, z]}')),
+      'spec.directoryServers[1]: "z" is not in the Lab',
+    ],
     [lab('{nodes: [a, a]}'), '4:19: spec.nodes[1]: "a" is listed twice'],
     [lab('{nodes: ["a b"]}'), '4:16: spec.nodes[0]: "a b" is not a name'],
     [lab('{nodes: [1]}'), 'put it in quotes'],

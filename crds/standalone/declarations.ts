@@ -1,0 +1,100 @@
+// What a file says, checked as far as it can be without the other files. It is plain data, which can cross
+// from a thread and holds on to no syntax tree.
+import { completenessOf, dataLabelSchema, standaloneLabelId } from '../data-label.ts';
+import { mismatch, quote } from '../fields.ts';
+import { interfaceAddressSchema, type InterfaceAddressSpec } from '../interface-address.ts';
+import { type Keys, KEYS_SECRET, keysSchema } from '../keys.ts';
+import { rbridgeSchema, type RBridgeSpec } from '../rbridge.ts';
+import type { Label } from '../resources.ts';
+import { type Path, readDocuments, type SourceDocument, type SourceFile } from './documents.ts';
+import type { Place, Problem } from './problem.ts';
+import type { Steps } from './steps.ts';
+import { problemAt, validate } from './validate.ts';
+
+/** Its place is that of the name. */
+interface Named<Kind, Spec> extends Place {
+  readonly kind: Kind;
+  readonly name: string;
+  readonly spec: Spec;
+}
+
+export interface LabelDeclaration extends Named<'DataLabel', Label> {
+  /** The field that decides the ID. */
+  readonly idField: string;
+  readonly idPlace: Place;
+}
+
+export interface EntryDeclaration extends Named<'InterfaceAddress', InterfaceAddressSpec> {
+  /** A line and a column for the label, and then for each IP address. */
+  readonly positions: readonly (number | undefined)[];
+}
+
+export type ResourceDeclaration =
+  LabelDeclaration | EntryDeclaration | Named<'RBridge', RBridgeSpec> | Named<'Secret', Keys>;
+
+export type Declaration = ResourceDeclaration | { readonly kind: 'problem'; readonly problem: Problem };
+
+const NAME = ['metadata', 'name'];
+
+export function* declarationsOf(file: SourceFile): Steps<Declaration[]> {
+  const declarations: Declaration[] = [];
+  const problems: Problem[] = [];
+  for (const document of readDocuments(file, problems)) {
+    const declaration = declare(document, problems);
+    if (declaration) declarations.push(declaration);
+    yield;
+  }
+  return declarations.concat(problems.map(refusal));
+}
+
+export function refusal(problem: Problem): Declaration {
+  return { kind: 'problem', problem };
+}
+
+export function declare(document: SourceDocument, problems: Problem[]): ResourceDeclaration | undefined {
+  const { kind } = document.value;
+  const place = document.locate(NAME);
+  switch (kind) {
+    case 'DataLabel': {
+      const label = validate(document, dataLabelSchema, problems);
+      if (!label) return undefined;
+      const { name } = label.metadata;
+      const { vlan, fgl, ...settings } = label.spec;
+      const id = standaloneLabelId(name, label.spec);
+      const spec = { name, id, ...settings, directory: completenessOf(label.spec) };
+      const path = vlan !== undefined ? ['spec', 'vlan'] : fgl !== undefined ? ['spec', 'fgl'] : NAME;
+      return { kind, name, spec, idField: path.join('.'), idPlace: document.locate(path), ...place };
+    }
+    case 'InterfaceAddress': {
+      const entry = validate(document, interfaceAddressSchema, problems);
+      if (!entry) return undefined;
+      const paths: Path[] = [['spec', 'label'], ...entry.spec.ips.map((_, index) => ['spec', 'ips', index])];
+      const positions = paths
+        .map((path) => document.locate(path))
+        .flatMap(({ line, column }) => [line, column]);
+      return { kind, name: entry.metadata.name, spec: entry.spec, positions, ...place };
+    }
+    case 'RBridge': {
+      const rbridge = validate(document, rbridgeSchema, problems);
+      return rbridge && { kind, name: rbridge.metadata.name, spec: rbridge.spec, ...place };
+    }
+    case 'Secret': {
+      const keys = validate(document, keysSchema, problems);
+      return keys && { kind, name: KEYS_SECRET, spec: keys, ...place };
+    }
+    default:
+      problems.push(problemAt(document, ['kind'], whyNotRead(kind)));
+      return undefined;
+  }
+}
+
+function whyNotRead(kind: unknown): string {
+  if (kind === 'Appointment') return `this version does not support ${quote(kind)}: remove it`;
+  if (kind === 'Lab') return 'a Lab is not for an agent: it comes once, first in a file for `trill lab up`';
+  return mismatch(shownKind(kind), 'DataLabel, InterfaceAddress, RBridge or Secret');
+}
+
+/** A line that is indented too far joins the value above it, and that line could hold a key. */
+export function shownKind(kind: unknown): unknown {
+  return typeof kind === 'string' ? kind.replace(/(?<=\S)\s+\S.*/s, ' ...') : kind;
+}
