@@ -6,6 +6,7 @@ import { under } from '../wire/capture-files.ts';
 import { capture, dissect, expectEvery } from './capture.ts';
 import { BLUE, GREEN, namespaceOf, pod, rbridge, sharedLab, wired } from './labs.ts';
 import { addressesOf, answers } from './pings.ts';
+import { broadcast, newMark } from './tracers.ts';
 
 // A line whose second cable is on VLAN 7. Node b is the root of its only tree.
 const tagged = (name: string) => ({ name, designatedVlan: 7 });
@@ -42,13 +43,13 @@ test.each(LABELS)(
   'tshark and trill decode read the headers of $label on each hop',
   async ({ label, tags, type, id }) => {
     const finishers = [await capture(lab, 'b', 'up0'), await capture(lab, 'b', 'up1')] as const;
-    await lab.run(`${label}-1`, ['ip', 'neighbor', 'flush', 'all']);
+    broadcast(lab, `${label}-1`, newMark());
     expect(await answers(lab, `${label}-1`, '10.0.0.2')).toBe(true);
     const [first, second] = [await finishers[0](), await finishers[1]()];
 
     const KINDS = [
       { filter: 'icmp.type == 8', multi: '0', egress: '1003', to: RECEIVER },
-      { filter: `arp.opcode == 1 && eth.dst == ${BROADCAST}`, multi: '1', egress: '1002', to: BROADCAST },
+      { filter: 'udp.dstport == 9', multi: '1', egress: '1002', to: BROADCAST },
     ];
     for (const { filter, multi, egress, to } of KINDS) {
       const hops = Number(dissect(first, filter, ['trill.hop_cnt'])[0]?.['trill.hop_cnt']);
@@ -77,7 +78,7 @@ test.each(LABELS)(
       'frame.number',
       ...['hop_cnt', 'ingress_nick', 'egress_nick', 'multi_dst'].map((f) => `trill.${f}`),
     ];
-    const frames = dissect(second, `(arp || icmp) && vlan.id == ${tags.split(',')[0]}`, fields).map((row) =>
+    const frames = dissect(second, `(udp || icmp) && vlan.id == ${tags.split(',')[0]}`, fields).map((row) =>
       Object.values(row).map(Number),
     );
     expect(frames.length).toBeGreaterThanOrEqual(4);

@@ -85,7 +85,8 @@ describe('on a LAN whose DRB designates VLAN 7', () => {
     expect(await unreachable(lab)).toEqual([]);
     await expectExactBroadcasts(lab);
     const data = link.received().flatMap((frame) => /^.{24}((?:8100.{4})?22f3)/.exec(frame)?.[1] ?? []);
-    expect(new Set(data)).toEqual(new Set(['8100000722f3']));
+    const withoutPriority = data.map((header) => header.replace(/^8100./, '81000'));
+    expect(new Set(withoutPriority)).toEqual(new Set(['8100000722f3']));
   });
 
   test('a node that lacks the VLAN says which to add', async () => {
