@@ -1,6 +1,7 @@
 // The text form of each view.
 import type { StatusView, Views } from '../../dataplane/agent/views.ts';
 import { formatNickname, type Nickname } from '../../dataplane/wire/ids.ts';
+import { directory } from './directory.ts';
 import { aligned, table } from './table.ts';
 
 interface Page<View> {
@@ -78,6 +79,10 @@ export const PAGES: { readonly [Name in keyof Views]: Page<Views[Name]> } = {
             ).map((line) => `  ${line}`),
           ]),
   },
+  directory: {
+    description: 'The directory of each label that this node has pods in, or serves.',
+    lines: directory,
+  },
   stations: {
     description: "This node's pods, and the addresses that the kernel has learned.",
     lines: (stations) =>
@@ -130,7 +135,14 @@ function status(view: StatusView): string[] {
   );
   const labels = table(
     view.labels,
-    { LABEL: (l) => l.name, ID: (l) => l.id, 'POD MTU': (l) => l.podMtu, 'PODS HERE': (l) => l.attachments },
+    {
+      LABEL: (l) => l.name,
+      ID: (l) => l.id,
+      'POD MTU': (l) => l.podMtu,
+      'PODS HERE': (l) => l.attachments,
+      DIRECTORY: (l) => l.directory,
+      ENTRIES: (l) => l.directory && l.entries,
+    },
     'No labels.',
   );
   return [

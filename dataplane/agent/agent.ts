@@ -16,6 +16,7 @@ import { Datapath } from './datapath/datapath.ts';
 import { Driver } from './driver.ts';
 import { logEvent } from './event-log.ts';
 import { StoredIdentity } from './identity.ts';
+import { NodeDirectory } from './node-directory.ts';
 import { chooseUplinks, type UplinkChoice } from './uplinks.ts';
 
 const ETHERNET_MTU = 1500;
@@ -37,6 +38,7 @@ export class Agent {
   readonly links: LinkWatcher;
   readonly identity: StoredIdentity;
   readonly driver: Driver;
+  readonly directory: NodeDirectory;
   uplinks: UplinkChoice;
   /** Why the latest configuration was refused, while an earlier one stays in force. */
   configurationProblems: readonly string[] = [];
@@ -72,11 +74,12 @@ export class Agent {
       () => this.followCore(),
       (error) => log.error({ err: error }, 'the protocol core failed on an input, and carries on'),
     );
+    this.directory = new NodeDirectory(node, this.driver, this.datapath, log);
     this.cni = new CniService({
       stateDir,
       nodeName: node,
       log,
-      onChange: () => this.announceLabels(),
+      onChange: () => this.directory.update(this.resources, this.cni.attachments()),
       fabric: {
         unready: () => this.unready,
         label: (name) => {
@@ -84,11 +87,10 @@ export class Agent {
           return label && { ...label, mtu: this.podMtu(label.id) };
         },
         attach: (port) => this.datapath.putEndpoint(port),
-        detach: (ifindex) => this.datapath.removeEndpoint(ifindex),
+        detach: (ifindex) => this.directory.flushLearned(this.datapath.removeEndpoint(ifindex)),
         attached: () => this.datapath.endpoints().map(({ ifindex }) => ifindex),
       },
     });
-    this.announceLabels();
     this.configure(this.resources);
     this.reconciler = setInterval(() => this.reconcile(), RECONCILE_INTERVAL_MS);
   }
@@ -105,7 +107,7 @@ export class Agent {
   }
 
   get settled(): boolean {
-    return this.rbridge.settled && this.written === this.rbridge.forwarding;
+    return this.rbridge.settled && this.written === this.rbridge.forwarding && this.directory.writer.idle;
   }
 
   /** Before it has a neighbour, a node goes by its own uplinks. */
@@ -122,6 +124,7 @@ export class Agent {
     this.resources = resources;
     this.configurationProblems = [];
     this.driver.run((rbridge) => rbridge.configure(rbridgeConfig(this.options.node, resources)));
+    this.directory.update(resources, this.cni.attachments());
     this.reconcile();
   }
 
@@ -129,6 +132,7 @@ export class Agent {
   close(): void {
     clearInterval(this.reconciler);
     this.driver.stop();
+    this.directory.writer.close();
     this.links.close();
     this.datapath.close();
   }
@@ -141,6 +145,7 @@ export class Agent {
     });
     this.followUplinks();
     if (this.failures.has('forwarding')) this.writeForwarding();
+    this.directory.writer.retry();
     void this.cni.reconcile();
   }
 
@@ -150,10 +155,12 @@ export class Agent {
       report: (event) => logEvent(this.options.log, event),
       // A frame that does not go is a lost frame, which the protocols expect.
       transmit: (port, frame) => void this.datapath.send(port, frame),
-      forget: (isStale) =>
-        void this.datapath.forgetStations(
-          ({ nickname, label }) => nickname !== undefined && isStale(nickname, label),
+      forget: (matches) =>
+        this.datapath.forgetStations(
+          ({ nickname, label, mac }) => nickname !== undefined && matches(nickname, label, mac),
         ),
+      directoryChanged: (label, macs, ips) => this.directory.writer.changed(label, macs, ips),
+      announce: (label, ip, mac) => this.directory.announce(label, ip, mac),
     };
   }
 
@@ -176,11 +183,6 @@ export class Agent {
       this.datapath.setUplinks(this.uplinks.ports);
       this.uplinksInForce = wanted;
     });
-  }
-
-  private announceLabels(): void {
-    const labels = new Set(this.cni.attachments().flatMap(({ labelId }) => labelId ?? []));
-    this.driver.run((rbridge) => rbridge.setLabels(labels));
   }
 
   private followCore(): void {

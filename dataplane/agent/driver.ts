@@ -2,9 +2,9 @@ import type { RBridge } from '../rbridge/rbridge.ts';
 
 /** Runs the pure core in real time: tells it the time before each input, and wakes it at its deadlines. */
 export class Driver {
+  running = true;
   private timer: NodeJS.Timeout | undefined;
   private wakeAt = Infinity;
-  private stopped = false;
 
   constructor(
     readonly rbridge: RBridge,
@@ -14,7 +14,7 @@ export class Driver {
   ) {}
 
   run(input?: (rbridge: RBridge) => void): void {
-    if (this.stopped) return;
+    if (!this.running) return;
     try {
       this.rbridge.advance(performance.now());
       input?.(this.rbridge);
@@ -36,7 +36,7 @@ export class Driver {
   }
 
   stop(): void {
-    this.stopped = true;
+    this.running = false;
     clearTimeout(this.timer);
   }
 }

@@ -1,4 +1,5 @@
 import type { Logger } from 'pino';
+import { conflictSentence } from '../rbridge/directory/conflicts.ts';
 import type { ProtocolEvent } from '../rbridge/environment.ts';
 import { REFUSALS } from '../rbridge/refusals.ts';
 
@@ -23,6 +24,12 @@ export function logEvent(log: Logger, event: ProtocolEvent): void {
         : log.info(event, 'nickname acquired');
     case 'contested-lsp':
       return log.error(event, 'another RBridge has the same System ID');
+    case 'conflict':
+      return log.warn(event, conflictSentence(event));
+    case 'flush':
+      return log.info(event, 'address flush received');
+    case 'channel-error':
+      return log.warn(event, 'another RBridge could not use a Channel message');
     case 'refused':
       // A stranger's LSPs are normal in the moments before an adjacency is up.
       return log[event.reason === 'pdu-from-stranger' ? 'debug' : 'warn'](event, REFUSALS[event.reason]);

@@ -9,12 +9,14 @@ import { nodeOf, systemOf, type PortId } from '../wire/ids.ts';
 import { formatLabel } from '../wire/label.ts';
 import { withLifetime } from '../wire/lsp-bytes.ts';
 import type { Agent } from './agent.ts';
+import { directoryState, directoryView } from './inspect-directory.ts';
 import type { NeighborView, PortView, Views } from './views.ts';
 
 export const INSPECTORS: { readonly [Name in keyof Views]: (agent: Agent) => Views[Name] } = {
   status(agent) {
     const { rbridge, cni, resources } = agent;
     const attachments = cni.attachments();
+    const complete = agent.datapath.directory.completeLabels();
     return {
       node: agent.options.node,
       systemId: rbridge.system,
@@ -27,17 +29,23 @@ export const INSPECTORS: { readonly [Name in keyof Views]: (agent: Agent) => Vie
       activeKey: resources.keys?.active ?? null,
       fabricMtu: agent.fabricMtu,
       ports: rbridge.ports.map(portView),
-      labels: [...resources.labels.values()].map(({ name, id }) => ({
-        name,
-        id: formatLabel(id),
-        podMtu: agent.podMtu(id),
-        attachments: attachments.filter(({ label }) => label === name).length,
-      })),
+      labels: [...resources.labels.values()].map(({ name, id }) => {
+        const directory = rbridge.overlay.directories.labels.get(id);
+        return {
+          name,
+          id: formatLabel(id),
+          podMtu: agent.podMtu(id),
+          attachments: attachments.filter(({ label }) => label === name).length,
+          directory: directory ? directoryState(directory, complete.has(id)) : null,
+          entries: directory?.claims.stations.size ?? 0,
+        };
+      }),
       problems: [
         ...agent.configurationProblems,
         ...agent.failures.values(),
         ...agent.uplinks.problems,
         ...problemsOf(rbridge),
+        ...agent.directory.writer.problems,
         ...cni.damagedRecords(),
       ],
     };
@@ -103,6 +111,8 @@ export const INSPECTORS: { readonly [Name in keyof Views]: (agent: Agent) => Vie
         labels: labels ? [...labels].sort((a, b) => a - b).map(formatLabel) : null,
       })),
     })),
+
+  directory: directoryView,
 
   stations({ rbridge, datapath, resources, links }) {
     const labelNames = new Map([...resources.labels.values()].map(({ id, name }) => [id, name]));

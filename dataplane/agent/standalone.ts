@@ -1,11 +1,9 @@
 import { once } from 'node:events';
-import { loadFolder } from '../../crds/standalone/folder.ts';
 import { formatProblem } from '../../crds/standalone/problem.ts';
-import { watchFolder } from '../../crds/standalone/watch.ts';
-import { answerRelay, RELAY_BODY_LIMIT } from '../cni/relay.ts';
+import { FolderWatcher } from '../../crds/standalone/watch.ts';
 import { Agent, type AgentOptions } from './agent.ts';
-import { claimSocket, serve, type Route } from './api-server.ts';
-import { INSPECTORS } from './inspect.ts';
+import { claimSocket, serve } from './api-server.ts';
+import { routesOf } from './routes.ts';
 
 export interface StandaloneOptions extends AgentOptions {
   readonly configDir: string;
@@ -15,14 +13,16 @@ export interface StandaloneOptions extends AgentOptions {
 /** Runs an agent on the resources in a folder, until `stop` is signalled. */
 export async function runStandalone(options: StandaloneOptions, stop: AbortSignal): Promise<void> {
   const { configDir, socket, log } = options;
+  const watcher = new FolderWatcher(configDir);
   // With no good configuration to fall back on, starting could mean speaking without the fabric's keys.
-  const first = loadFolder(configDir);
+  const first = await watcher.load();
   if (!first.ok)
     throw new Error(['the configuration is refused:', ...first.problems.map(formatProblem)].join('\n  '));
   await claimSocket(socket);
 
   const agent = new Agent(options, first.resources);
-  const watcher = watchFolder(configDir, (loaded) => {
+  log.info({ labels: first.resources.labels.size }, 'configuration loaded');
+  watcher.follow((loaded) => {
     if (loaded.ok) {
       agent.configure(loaded.resources);
       return log.info({ labels: loaded.resources.labels.size }, 'configuration loaded');
@@ -41,24 +41,4 @@ export async function runStandalone(options: StandaloneOptions, stop: AbortSigna
   await new Promise((resolve) => server.close(resolve));
   agent.close();
   log.info('agent stopped: the kernel forwards on');
-}
-
-function routesOf(agent: Agent): Route[] {
-  const views = Object.entries(INSPECTORS).map(([name, inspect]): Route => ({
-    method: 'GET',
-    path: `/v1/show/${name}`,
-    answer() {
-      agent.driver.run();
-      return { status: 200, body: JSON.stringify(inspect(agent)) };
-    },
-  }));
-  return [
-    ...views,
-    {
-      method: 'POST',
-      path: '/v1/cni',
-      bodyLimit: RELAY_BODY_LIMIT,
-      answer: (body) => answerRelay(agent.cni, body),
-    },
-  ];
 }

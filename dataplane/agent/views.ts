@@ -6,6 +6,7 @@ export interface Views {
   lsdb: LspView[];
   routes: RouteView[];
   trees: TreeView[];
+  directory: DirectoryView;
   stations: StationView[];
   drops: DropView[];
 }
@@ -56,6 +57,10 @@ export interface LabelView {
   podMtu: number;
   /** Pod interfaces on this node. */
   attachments: number;
+  /** Null when this node has no pod in the label, and does not serve it. */
+  directory: DirectoryState | null;
+  /** MACs in the label's directory. */
+  entries: number;
 }
 
 export interface NeighborView {
@@ -108,6 +113,47 @@ export interface TreeView {
     /** What is wanted down the branch, or null when it is not pruned. */
     labels: string[] | null;
   }[];
+}
+
+/** `incomplete` is a `Complete` label that floods, since its directory is not known to be complete. */
+export type DirectoryState = 'complete' | 'incomplete' | 'partial';
+
+export interface DirectoryView {
+  labels: {
+    label: string;
+    name: string | null;
+    state: DirectoryState;
+    /** RBridges that share this directory, this one included. */
+    participants: number;
+    /** Most preferred first. */
+    servers: ServerView[];
+    entries: DirectoryEntryView[];
+    conflicts: { address: string; winner: ClaimView; loser: ClaimView }[];
+  }[];
+  /** Requests that the kernel has answered, by kind. */
+  replies: Record<string, number>;
+}
+
+export interface ServerView {
+  node: string;
+  status: 'stand-by' | 'active' | 'complete';
+  priority: number;
+}
+
+export interface ClaimView {
+  mac: string;
+  /** Where the station is. */
+  node: string;
+  source: 'configured' | 'announced';
+  /** The server that pushed it, or the node that announced it. */
+  by: string;
+  confidence: number;
+}
+
+export interface DirectoryEntryView extends ClaimView {
+  ips: string[];
+  nickname: number;
+  portId: number | null;
 }
 
 export interface StationView {

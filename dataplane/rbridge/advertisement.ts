@@ -18,12 +18,15 @@ const FRAGMENTS = 256;
 /** LSPs keep to the smallest Sz there can be, so a change of Sz never resizes them. */
 const ROOM = SMALLEST_LINK_MTU - HEADER_SIZE.lsp - authenticationSize();
 /** Kept in fragment zero for the longest hostname and the longest lists of trees. */
-const HEAD_ROOM = 400;
+const HEAD_ROOM = 420;
 
 export interface Announcement {
   readonly config: RBridgeConfig;
   readonly claim: NicknameClaim | undefined;
+  /** Where it has stations, and where it runs ESADI. */
   readonly labels: ReadonlySet<DataLabel>;
+  readonly esadiLabels: ReadonlySet<DataLabel>;
+  readonly channelProtocols: readonly number[];
   readonly links: ReadonlyMap<IsisId, ReportedLink>;
   /** The members of each LAN on which this RBridge is the DRB and uses a pseudonode. */
   readonly pseudonodes: ReadonlyMap<IsisId, ReadonlyMap<IsisId, ReportedLink>>;
@@ -41,11 +44,12 @@ export class Advertisement {
     private readonly originator: Originator,
   ) {}
 
-  update({ config, claim, labels, links, pseudonodes }: Announcement): void {
+  update(announcement: Announcement): void {
+    const { config, links, pseudonodes } = announcement;
     this.omitted = 0;
     const self = isisId(this.system);
-    const items = [...neighborItems(links), ...interestItems(labels, config.vlanGroups)];
-    this.publish(self, new Map(items), { tlvs: headTlvs(config, claim), overload: config.overload });
+    const items = [...neighborItems(links), ...interestItems(announcement)];
+    this.publish(self, new Map(items), { tlvs: headTlvs(announcement), overload: config.overload });
     for (const [id, members] of pseudonodes) {
       this.publish(id, new Map(neighborItems(members)), { tlvs: [], overload: false });
     }
@@ -79,12 +83,13 @@ function tlvsOf(items: readonly Item[]): Tlv[] {
   ];
 }
 
-function headTlvs(config: RBridgeConfig, claim: NicknameClaim | undefined): Tlv[] {
+function headTlvs({ config, claim, channelProtocols }: Announcement): Tlv[] {
   const { compute, use, roots, useRoots } = config.trees;
   const capabilities: CapabilitySubTlv[] = [
     { kind: 'trill-version', maxVersion: 0, capabilities: TRILL_CAPABILITIES.fglSafe },
     // A list of trees to use would mean nothing beside "any".
     { kind: 'trees', toCompute: compute, maximum: MOST_TREES, toUse: use || useRoots.length },
+    { kind: 'channel-protocols', protocols: channelProtocols },
   ];
   if (claim) capabilities.push({ kind: 'nicknames', records: [claim] });
   if (roots.length > 0) capabilities.push({ kind: 'tree-roots', firstTree: 1, nicknames: roots });
@@ -104,15 +109,29 @@ function neighborItems(links: ReadonlyMap<IsisId, ReportedLink>): [string, Item]
   ]);
 }
 
-function interestItems(attached: ReadonlySet<DataLabel>, groups: readonly VlanGroup[]): [string, Item][] {
-  const ranges = runsOf(withGroupedVlans(attached, groups), (label, _first, last) => label === last + 1);
+function interestItems({
+  labels,
+  esadiLabels,
+  config: { vlanGroups: groups },
+}: Announcement): [string, Item][] {
+  const withData = withGroupedVlans(labels, groups);
+  // A server asks for a label's ESADI even where it wants none of its data (RFC 8171 §2.5).
+  const flagsOf = (label: number): { esadi: boolean; noData: boolean } => ({
+    esadi: esadiLabels.has(label as DataLabel),
+    noData: !withData.has(label as DataLabel),
+  });
+  const ranges = runsOf(
+    new Set([...withData, ...esadiLabels]),
+    (label, _first, last) =>
+      label === last + 1 && JSON.stringify(flagsOf(label)) === JSON.stringify(flagsOf(last)),
+  );
   // With no snooping, an RBridge must claim both kinds of multicast router (RFC 6325 §4.5.4).
   const routers = { ipv4MulticastRouter: true, ipv6MulticastRouter: true };
   const common = { nickname: NO_NICKNAME, ...routers, lostCounter: 0, rootBridges: [] };
   return [
     ...ranges.map((range): [string, Item] => {
       const [first, last] = [range.first as DataLabel, range.last as DataLabel];
-      const interest = { ...common, start: labelNumber(first), end: labelNumber(last) };
+      const interest = { ...common, ...flagsOf(first), start: labelNumber(first), end: labelNumber(last) };
       const item: Item = isFgl(first)
         ? { kind: 'interested-labels', ...interest }
         : { kind: 'interested-vlans', ...interest };

@@ -1,5 +1,9 @@
+import type { FlushMatcher } from '../wire/flush/flush.ts';
 import type { LspId, Mac, Nickname, PortId, SystemId } from '../wire/ids.ts';
 import type { DataLabel } from '../wire/label.ts';
+import type { FlushEvent } from './channel/address-flush.ts';
+import type { ChannelErrorEvent } from './channel/channel.ts';
+import type { ConflictReport } from './directory/conflicts.ts';
 import type { AdjacencyEvent, AdjacencyState } from './port/adjacency.ts';
 import type { PortState } from './port/port-state.ts';
 import type { Sighting } from './refusals.ts';
@@ -8,8 +12,12 @@ import type { Sighting } from './refusals.ts';
 export interface Environment {
   transmit(port: PortId, frame: Buffer): void;
   report(event: ProtocolEvent): void;
-  /** Addresses learned behind other RBridges are no longer to be trusted (RFC 6325 §4.8.3). */
-  forget(isStale: (nickname: Nickname, label: DataLabel) => boolean): void;
+  /** Removes the matching addresses that were learned behind other RBridges, and returns how many they were. */
+  forget(matches: FlushMatcher): number;
+  /** These entries of a label's directory have changed or gone. So may its completeness, even with none. */
+  directoryChanged(label: DataLabel, macs: readonly Mac[], ips: readonly string[]): void;
+  /** Tells the label's local stations where an address is, by gratuitous ARP or unsolicited advertisement. */
+  announce(label: DataLabel, ip: string, mac: Mac): void;
   /** Uniform in [0, 1). */
   random(): number;
 }
@@ -28,4 +36,7 @@ export type ProtocolEvent =
     }
   | { readonly kind: 'nickname'; readonly nickname: Nickname | undefined; readonly lostTo?: string }
   | { readonly kind: 'contested-lsp'; readonly id: LspId }
+  | ({ readonly kind: 'conflict'; readonly suppressed: number } & ConflictReport)
+  | ChannelErrorEvent
+  | FlushEvent
   | ({ readonly kind: 'refused' } & Omit<Sighting, 'pduType'>);

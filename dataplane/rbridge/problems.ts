@@ -1,7 +1,9 @@
 // What an operator should know about an RBridge, in sentences that say what to do.
 import { formatNickname, isisId, type SystemId } from '../wire/ids.ts';
+import { formatLabel } from '../wire/label.ts';
 import { SECOND } from './clock.ts';
 import { SMALLEST_LINK_MTU } from './config.ts';
+import { conflictSentence } from './directory/conflicts.ts';
 import type { Port } from './port/port.ts';
 import type { RBridge } from './rbridge.ts';
 import { REFUSALS } from './refusals.ts';
@@ -9,6 +11,7 @@ import type { VlanGroup } from './topology/node.ts';
 
 /** A fault that shows only as a stream of events is taken to last this long after the latest. */
 const RECENT = 30 * SECOND;
+const LISTED_CONFLICTS = 10;
 
 export function problemsOf(rbridge: RBridge): string[] {
   return [
@@ -18,6 +21,7 @@ export function problemsOf(rbridge: RBridge): string[] {
     ...refusedNeighbors(rbridge),
     ...identityProblems(rbridge),
     ...vlanGroupMismatches(rbridge),
+    ...directoryProblems(rbridge),
   ];
 }
 
@@ -98,4 +102,22 @@ function vlanGroupMismatches({ config, topology }: RBridge): string[] {
       ];
     }),
   );
+}
+
+function directoryProblems({ overlay: { directories } }: RBridge): string[] {
+  return [...directories.labels.values()].flatMap((directory) => {
+    const label = formatLabel(directory.label);
+    const conflicts = directories.describe(directory);
+    const more = conflicts.length - LISTED_CONFLICTS;
+    return [
+      ...conflicts.slice(0, LISTED_CONFLICTS).map(conflictSentence),
+      ...(more > 0
+        ? [`${label}: ${more} more addresses are claimed twice: see \`trill show directory\``]
+        : []),
+      ...directory.pushed.withheld.map(
+        ([node, count]) =>
+          `${label}: the node "${node}" is not in the fabric, so its entries are not pushed (${count})`,
+      ),
+    ];
+  });
 }

@@ -1,14 +1,16 @@
-import { decodeFrame } from '../wire/ethernet.ts';
+import { decodeFrame, ETHERTYPE } from '../wire/ethernet.ts';
 import { isisId, NO_NICKNAME, type Mac, type Nickname, type PortId, type SystemId } from '../wire/ids.ts';
 import type { DataLabel } from '../wire/label.ts';
 import { Advertisement } from './advertisement.ts';
-import { Backoff, Clock, SECOND, Timer } from './clock.ts';
-import { sameKey, SMALLEST_LINK_MTU, type PortConfig, type RBridgeConfig } from './config.ts';
+import { Backoff, Clock, SECOND } from './clock.ts';
+import { SMALLEST_LINK_MTU, type PortConfig, type RBridgeConfig } from './config.ts';
 import { campusMtu, decide, forwardingState } from './decision.ts';
+import type { DirectoryWish } from './directory/wish.ts';
 import type { Environment } from './environment.ts';
 import { UpdateProcess } from './flooding/update-process.ts';
 import type { ForwardingState } from './forwarding-state.ts';
 import { takeIn } from './intake.ts';
+import { Overlay } from './overlay.ts';
 import { ownLinks, ownPseudonodes, reportedLinks } from './own-links.ts';
 import { OwnNickname } from './own-nickname.ts';
 import { LanPort } from './port/lan-port.ts';
@@ -20,9 +22,6 @@ import { Campus } from './topology/campus.ts';
 import type { CampusNode } from './topology/node.ts';
 import { staleStations } from './topology/stale-stations.ts';
 import type { Topology } from './topology/topology.ts';
-
-/** Time for every RBridge to have signed its LSPs anew, when a change of keys reaches them together. */
-const KEY_CHANGE_GRACE = 30 * SECOND;
 
 export interface Identity {
   readonly system: SystemId;
@@ -42,6 +41,7 @@ export class RBridge {
   readonly advertisement: Advertisement;
   readonly nickname: OwnNickname;
   readonly refusals: RefusalLog;
+  readonly overlay: Overlay;
   topology: Topology | undefined;
   /** Absent until the database has been acquired, so that what an earlier run left in force stays. */
   forwarding: ForwardingState | undefined;
@@ -54,7 +54,6 @@ export class RBridge {
   private readonly portsById = new Map<PortId, Port>();
   private readonly portHost: PortHost;
   private readonly startUp: StartUp;
-  private readonly keyChange: Timer;
   private readonly advertising: Backoff;
   private readonly deciding: Backoff;
 
@@ -111,9 +110,15 @@ export class RBridge {
       helloGap: () => Math.max(0, ...this.ports.map((port) => port.helloGap)),
       entered: (phase) => (phase === 'announcing' ? this.announceSelf() : this.reconsider()),
     });
-    this.keyChange = new Timer(clock, () => {
-      if (this.config.keys) this.flooding.discardUnsigned(this.config.keys.accepted);
+    this.overlay = new Overlay({
+      clock,
+      system,
+      environment,
+      keys: () => this.config.keys,
+      campusMtu: () => this.campusMtu,
+      port: (id) => this.portsById.get(id),
     });
+    this.overlay.directories.setKeys(config.keys);
   }
 
   get ports(): Port[] {
@@ -126,7 +131,11 @@ export class RBridge {
 
   /** Nothing waits to be tested, issued, flooded or computed. */
   get settled(): boolean {
-    const quiet = !this.advertising.pending && !this.deciding.pending && this.flooding.idle;
+    const quiet =
+      !this.advertising.pending &&
+      !this.deciding.pending &&
+      this.flooding.idle &&
+      this.overlay.directories.settled;
     return this.forwarding !== undefined && quiet && this.ports.every((port) => port.settled);
   }
 
@@ -136,11 +145,9 @@ export class RBridge {
   }
 
   configure(config: RBridgeConfig): void {
-    const before = this.config.keys;
+    this.flooding.rekey(this.config.keys, config.keys);
+    this.overlay.directories.setKeys(config.keys);
     this.config = config;
-    if (!sameKey(before?.signing, config.keys?.signing)) this.flooding.originator.reissueAll();
-    const kept = before?.accepted.every((old) => config.keys?.accepted.some((key) => sameKey(old, key)));
-    if (config.keys && !kept) this.keyChange.start(KEY_CHANGE_GRACE);
     this.reconsider();
   }
 
@@ -167,15 +174,24 @@ export class RBridge {
     this.advertising.request();
   }
 
-  /** Takes a whole L2-IS-IS frame, with any VLAN tag in line. */
+  /** The labels in whose directories it takes part: those of its stations, and those that it serves. */
+  setDirectories(wishes: ReadonlyMap<DataLabel, DirectoryWish>): void {
+    this.overlay.directories.configure(wishes);
+    this.advertising.request();
+  }
+
+  /** Takes a whole frame with any VLAN tag in line: L2-IS-IS, or TRILL Data that is for the RBridge itself. */
   receive(portId: PortId, bytes: Buffer): void {
     const port = this.portsById.get(portId);
     if (!port) return;
     const decoded = decodeFrame(bytes);
     if (!decoded.ok) return this.refuse(port, undefined, decoded);
-    for (const refused of takeIn(port, decoded.frame, this.config.keys?.accepted, this.flooding)) {
-      this.refuse(port, decoded.frame.source, refused);
-    }
+    const { frame } = decoded;
+    const refusals =
+      frame.ethertype === ETHERTYPE.trill
+        ? this.overlay.receive(frame.payload)
+        : takeIn(port, frame, this.config.keys?.accepted, this.flooding);
+    for (const refused of refusals) this.refuse(port, frame.source, refused);
   }
 
   private refuse(port: Port, source: Mac | undefined, { reason, detail, pduType }: Refused): void {
@@ -203,6 +219,8 @@ export class RBridge {
     this.advertisement.update({
       config,
       labels,
+      esadiLabels: new Set(this.overlay.directories.wishes.keys()),
+      channelProtocols: this.overlay.channel.protocols,
       claim: this.nickname.claim(config),
       links: reportedLinks(links),
       pseudonodes: ownPseudonodes(this.system, ports, links),
@@ -224,8 +242,10 @@ export class RBridge {
     const held = this.nickname.current;
     const winner = this.nickname.review(this.config, topology, campus.nodes.values());
     if (this.nickname.current !== held) this.nicknameChanged(winner);
-    if (this.startUp.phase === 'running')
+    if (this.startUp.phase === 'running') {
       this.forwarding = forwardingState(topology, campus, ports, this.nickname.current);
+      this.overlay.follow(topology, this.forwarding, campus.nodes.values());
+    }
     const isStale = previous && staleStations(previous.holders, topology.holders);
     if (isStale) this.environment.forget(isStale);
     for (const port of ports) if (port instanceof LanPort) port.reviewHandover(campus.nodes);

@@ -26,6 +26,8 @@ export const REFUSALS = {
   'pdu-wrong-level': 'TRILL has no Level 2',
   'pdu-unsupported-scope': 'The flooding scope is not supported',
   'pdu-from-stranger': 'An LSP or SNP came from a port with which there is no two-way adjacency',
+  'packet-malformed': 'A TRILL Data packet for the RBridge itself has a bad header or label',
+  'notice-malformed': "A directory server's notice cannot be read",
   'lsp-too-large': "Another RBridge's LSP is larger than this port's MTU, and was not passed on",
   'tlv-bad-length': 'A TLV has the wrong length. The rest of its PDU was used',
   'tlv-bad-value': 'A TLV has an impossible value. The rest of its PDU was used',

@@ -131,9 +131,9 @@ export class Datapath {
     this.#parts.endpoints.put(endpoint);
   }
 
-  /** Succeeds for an unknown endpoint too. */
-  removeEndpoint(ifindex: number): void {
-    this.#parts.endpoints.remove(ifindex);
+  /** Returns the addresses that had been learned behind it. Succeeds for an unknown endpoint too. */
+  removeEndpoint(ifindex: number): Station[] {
+    return this.#parts.endpoints.remove(ifindex);
   }
 
   /** As the kernel holds them, with IPv4 addresses first. The interface of one may have gone. */

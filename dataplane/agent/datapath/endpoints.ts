@@ -55,11 +55,14 @@ export class Endpoints {
     }
   }
 
-  remove(ifindex: number): void {
+  remove(ifindex: number): Station[] {
     const before = this.#endpoints.get(ifindex);
     this.#programs.detach('endpoint', ifindex);
     this.#change(ifindex, before, undefined);
-    if (before && !before.sourceCheck) this.#learning.forget((station) => station.ifindex === ifindex);
+    const learned: Station[] = [];
+    if (before && !before.sourceCheck)
+      this.#learning.forget((station) => station.ifindex === ifindex && learned.push(station) > 0);
+    return learned;
   }
 
   list(): Endpoint[] {

@@ -11,7 +11,7 @@ import type { LabelRange } from '../topology/node.ts';
 import { carrierLabels } from './carrier-labels.ts';
 import type { Channel, Delivery, SendOptions, SendOutcome } from './channel.ts';
 import { FlushBatch } from './flush-batch.ts';
-import { Throttle } from './throttle.ts';
+import { Throttle } from '../throttle.ts';
 
 /** RFC 8383 §2 */
 const PRIORITY = 6;

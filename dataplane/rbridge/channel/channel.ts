@@ -13,7 +13,7 @@ import { SECOND, type Clock } from '../clock.ts';
 import type { KeyRing } from '../config.ts';
 import type { Refused } from '../refusals.ts';
 import { examine } from './reception.ts';
-import { Throttle } from './throttle.ts';
+import { Throttle } from '../throttle.ts';
 
 /** RFC 7178 §2.1.3 */
 const UNICAST_LABEL = vlanLabel(1);

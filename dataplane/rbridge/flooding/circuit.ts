@@ -23,7 +23,8 @@ export class Circuit {
   private readonly toReport = new Map<LspId, LspEntry>();
   /** LSPs that a neighbour has and we have asked for. */
   private readonly wanted = new Set<LspId>();
-  private compared = false;
+  private comparedAt = -Infinity;
+  private sentCsnpAt = -Infinity;
   private readonly lspTimer: Timer;
   private readonly psnpTimer: Timer;
   private readonly csnpTimer: Timer;
@@ -46,13 +47,14 @@ export class Circuit {
 
   /** CSNPs have crossed the link, and all that they showed to be missing here has come. */
   get synchronized(): boolean {
-    return this.compared && this.wanted.size === 0;
+    return this.comparedAt > -Infinity && this.wanted.size === 0;
   }
 
   /** A CSNP is about to say afresh what is missing in its range. */
   compare(start: LspId, end: LspId): void {
     for (const id of this.wanted) if (start <= id && id <= end) this.wanted.delete(id);
-    this.compared ||= end === LAST_ID;
+    if (end === LAST_ID) this.comparedAt = this.scope.clock.now;
+    this.medium.compared?.();
   }
 
   /** Call when a neighbour appears, or when this RBridge becomes the designated one. */
@@ -96,16 +98,17 @@ export class Circuit {
     this.toSend.clear();
     this.toReport.clear();
     this.wanted.clear();
-    this.compared = false;
+    this.comparedAt = this.sentCsnpAt = -Infinity;
     for (const timer of [this.lspTimer, this.psnpTimer, this.csnpTimer]) timer.stop();
   }
 
-  private spread(): number {
+  /** A random wait, so that the RBridges of a large LAN do not all speak at once. */
+  spread(): number {
     const others = Math.max(0, this.medium.neighborCount - 1);
     return Math.min(SPREAD.most, others * SPREAD.perNeighbor) * (0.1 + 0.9 * this.scope.clock.random());
   }
 
-  private send(id: LspId, delay: number): void {
+  send(id: LspId, delay: number): void {
     if (this.medium.neighborCount === 0) return;
     const { now } = this.scope.clock;
     this.toReport.delete(id);
@@ -152,7 +155,10 @@ export class Circuit {
     const { medium, database, scope } = this;
     this.csnpInterval = Math.min(CSNP_INTERVAL.steady, this.csnpInterval * CSNP_INTERVAL.growth);
     this.csnpTimer.start(scope.clock.jitter(this.csnpInterval));
-    if (medium.neighborCount === 0 || !(medium.pointToPoint || medium.designated)) return;
+    const overdue =
+      scope.clock.now - Math.max(this.comparedAt, this.sentCsnpAt) > (medium.csnpPatience ?? Infinity);
+    if (medium.neighborCount === 0 || !(medium.pointToPoint || medium.designated || overdue)) return;
+    this.sentCsnpAt = scope.clock.now;
     // The designated RBridge hears no CSNP. Its own has the others send whatever it lacks.
     if (medium.designated) this.compare(FIRST_ID, LAST_ID);
     const entries = database.sorted().map((lsp) => database.entryOf(lsp));

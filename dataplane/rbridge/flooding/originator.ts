@@ -40,6 +40,7 @@ export class Originator {
   private readonly due = new Set<LspId>();
   private readonly generation: Backoff;
   private started = false;
+  private firstSequence = 1;
 
   constructor(
     private readonly scope: Scope,
@@ -61,8 +62,9 @@ export class Originator {
   }
 
   /** Until this, nothing is issued, and LSPs from before a restart are kept like anyone else's. */
-  start(): void {
+  start(firstSequence = 1): void {
     this.started = true;
+    this.firstSequence = firstSequence;
     for (const { id, purged } of this.database.all())
       if (!purged && systemOf(id) === this.scope.system) this.due.add(id);
     this.generate();
@@ -103,7 +105,10 @@ export class Originator {
     return true;
   }
 
+  /** Purges every LSP of ours at once, and issues no more. */
   close(): void {
+    for (const id of this.fragments.keys()) this.publish(id, undefined);
+    this.generate();
     this.generation.cancel();
     for (const { refresh } of this.fragments.values()) refresh.stop();
   }
@@ -114,7 +119,7 @@ export class Originator {
     const fragment: Fragment = {
       content: undefined,
       signature: '',
-      sequence: 0,
+      sequence: this.firstSequence - 1,
       resting: false,
       outbid: { rounds: 0, at: -Infinity },
       refresh: new Timer(this.scope.clock, () => {
@@ -130,7 +135,7 @@ export class Originator {
     const { now } = this.scope.clock;
     const rounds = now - fragment.outbid.at > CONTEST.quiet ? 1 : fragment.outbid.rounds + 1;
     fragment.outbid = { rounds, at: now };
-    if (rounds > CONTEST.rounds) this.scope.contested(id);
+    if (rounds > CONTEST.rounds) this.scope.contested?.(id);
   }
 
   private schedule(id: LspId): void {

@@ -20,7 +20,7 @@ export interface Scope {
   /** An LSP arrived, was issued or was refreshed. Without `lsp`, it was purged. */
   changed(id: LspId, lsp: Lsp | undefined): void;
   /** One of our LSPs keeps being outbid, so something else has our System ID. */
-  contested(id: LspId): void;
+  contested?(id: LspId): void;
 }
 
 /** A link, real or virtual, as flooding sees it. */
@@ -28,8 +28,12 @@ export interface Medium {
   readonly pointToPoint: boolean;
   /** Whether this RBridge sends the LAN's CSNPs and answers its PSNPs. */
   readonly designated: boolean;
+  /** If set, an RBridge that is not designated sends CSNPs too, when it has heard none for this long. */
+  readonly csnpPatience?: number;
   readonly neighborCount: number;
   hasNeighbor(system: SystemId): boolean;
   /** False if the PDU is too large for the link, so that trying again is of no use. */
   multicast(pdu: Buffer): boolean;
+  /** A CSNP has come or gone. */
+  compared?(): void;
 }

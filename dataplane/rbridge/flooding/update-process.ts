@@ -1,14 +1,19 @@
 import { verifyPdu, type Key } from '../../wire/authentication.ts';
 import { encodePdu } from '../../wire/encode-pdu.ts';
 import { systemOf, type LspId } from '../../wire/ids.ts';
-import { lspEntryOf } from '../../wire/lsp-bytes.ts';
+import { lspEntryOf, withLifetime } from '../../wire/lsp-bytes.ts';
+import { HEADER_SIZE } from '../../wire/pdu-layout.ts';
 import type { Csnp, Lsp, Psnp } from '../../wire/pdu.ts';
 import type { LspEntry } from '../../wire/tlv/types.ts';
-import { SECOND } from '../clock.ts';
+import { SECOND, Timer } from '../clock.ts';
+import { sameKey, type KeyRing } from '../config.ts';
 import { Circuit } from './circuit.ts';
-import { Database, freshness } from './database.ts';
+import { Database, freshness, type StoredLsp } from './database.ts';
 import { Originator, type LspContent } from './originator.ts';
 import { MAX_AGE, ZERO_AGE_LIFETIME, type Medium, type Scope } from './scope.ts';
+
+/** Time for every RBridge to have signed its LSPs anew, when a change of keys reaches them together. */
+const KEY_CHANGE_GRACE = 30 * SECOND;
 
 export type FloodingPdu = Lsp | Csnp | Psnp;
 
@@ -17,9 +22,12 @@ export class UpdateProcess {
   readonly database: Database;
   readonly originator: Originator;
   private readonly circuits = new Set<Circuit>();
+  private readonly keyChange: Timer;
+  private accepted: readonly Key[] | undefined;
 
   constructor(private readonly scope: Scope) {
     this.database = new Database(scope.clock, (lsp) => this.purge(lsp.id, lsp.sequence, ZERO_AGE_LIFETIME));
+    this.keyChange = new Timer(scope.clock, () => this.discardUnsigned());
     this.originator = new Originator(scope, this.database, {
       issue: (id, sequence, content) => this.originate(id, sequence, content, MAX_AGE / SECOND, MAX_AGE),
       purge: (id, sequence) => this.purge(id, sequence, MAX_AGE),
@@ -42,19 +50,35 @@ export class UpdateProcess {
     this.circuits.delete(circuit);
   }
 
-  /** Drops the LSPs that neighbours would now refuse, such as a dead RBridge's that a retired key signed. */
-  discardUnsigned(keys: readonly Key[]): void {
-    for (const { id, bytes } of this.database.all()) {
-      if (systemOf(id) === this.scope.system || verifyPdu(bytes, keys).ok) continue;
-      this.database.delete(id);
-      this.scope.changed(id, undefined);
-    }
+  /** Signs our LSPs anew if need be. Others' that no longer verify, a dead RBridge's say, are dropped later. */
+  rekey(before: KeyRing | undefined, after: KeyRing | undefined): void {
+    if (!sameKey(before?.signing, after?.signing)) this.originator.reissueAll();
+    this.accepted = after?.accepted;
+    const kept = before?.accepted.every((old) => after?.accepted.some((key) => sameKey(old, key)));
+    if (after && !kept) this.keyChange.start(KEY_CHANGE_GRACE);
   }
 
-  close(): void {
+  /** Ends the instance, and returns the purges of its own LSPs for the caller to send. */
+  withdraw(): StoredLsp[] {
     for (const circuit of this.circuits) this.leave(circuit);
     this.originator.close();
     this.database.close();
+    this.keyChange.stop();
+    return [...this.database.all()].filter(({ id }) => systemOf(id) === this.scope.system);
+  }
+
+  /**
+   * Takes an LSP that is byte for byte the one held, with no need to decode or authenticate it again, and
+   * returns whether it was one. A label's whole directory passes by whenever any RBridge joins the label.
+   */
+  receiveRepeat(circuit: Circuit, bytes: Buffer): boolean {
+    if (bytes.length < HEADER_SIZE.lsp) return false;
+    const entry = lspEntryOf(bytes);
+    const held = this.database.get(entry.id);
+    if (!held || freshness(entry, held) !== 'same' || systemOf(entry.id) === this.scope.system) return false;
+    if (!withLifetime(held.bytes, entry.lifetime).equals(bytes)) return false;
+    circuit.acknowledge(entry);
+    return true;
   }
 
   /** The caller has authenticated the PDU, and checked that a neighbour sent it. */
@@ -99,6 +123,15 @@ export class UpdateProcess {
     const listed = new Set(entries.map(({ id }) => id));
     for (const { id, purged } of this.database.all()) {
       if (!purged && start <= id && id <= end && !listed.has(id)) circuit.offer(id);
+    }
+  }
+
+  private discardUnsigned(): void {
+    for (const { id, bytes } of this.database.all()) {
+      if (!this.accepted || systemOf(id) === this.scope.system || verifyPdu(bytes, this.accepted).ok)
+        continue;
+      this.database.delete(id);
+      this.scope.changed(id, undefined);
     }
   }
 

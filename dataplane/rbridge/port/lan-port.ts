@@ -22,6 +22,8 @@ export const MOST_NEIGHBORS = 2048;
 const HELLO_ROOM = SMALLEST_LINK_MTU - ETHERNET_HEADER_SIZE - HEADER_SIZE['lan-hello'] - authenticationSize();
 /** How long the old pseudonode stays on after the new one is whole, for the LSPs that say so to spread. */
 const HANDOVER_GRACE = 500;
+/** Direct links are handed over on a small LAN alone: a large one that comes up at once would list them all. */
+const LARGEST_MESH = 4;
 
 type Candidate = Pick<Neighbor, 'mac' | 'portId' | 'system'> & {
   readonly lan?: { readonly priority: number };
@@ -91,7 +93,8 @@ export class LanPort extends Port {
   links(): LocalLink[] {
     const reported = this.reported();
     const joined = !this.drb || this.drb.state === 'report';
-    const former = this.former ? lanLinks(this.config, this.former, reported, undefined) : [];
+    const lingering = this.former?.bypass && reported.length > LARGEST_MESH ? undefined : this.former;
+    const former = lingering ? lanLinks(this.config, lingering, reported, undefined) : [];
     // A new DRB says "bypass" until it has heard the others, which would have a large LAN report a full mesh.
     if (!joined && (this.former || !this.representation.bypass)) return former;
     const relay = this.drb?.neighbor.system === this.host.system ? undefined : this.drb?.neighbor.mac;

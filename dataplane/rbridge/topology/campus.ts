@@ -4,7 +4,7 @@ import type { Lsp } from '../../wire/pdu.ts';
 import { interestedRanges } from '../../wire/tlv/interest.ts';
 import { TRILL_CAPABILITIES, type CapabilitySubTlv, type Tlv, type TreeIds } from '../../wire/tlv/types.ts';
 import { SMALLEST_LINK_MTU } from '../config.ts';
-import type { CampusNode, LabelRange, ReportedLink } from './node.ts';
+import type { CampusNode, ReportedLink } from './node.ts';
 
 /** Reads the core link-state database as RBridges and pseudonodes, each from all its fragments. */
 export class Campus {
@@ -60,6 +60,9 @@ function readNode(id: IsisId, first: Lsp, lsps: readonly Lsp[]): CampusNode {
       useRoots: lists('trees-used'),
     },
     interests: capabilities.flatMap(readInterest),
+    channelProtocols: capabilities.flatMap((subTlv) =>
+      subTlv.kind === 'channel-protocols' ? subTlv.protocols : [],
+    ),
     vlanGroups: capabilities.flatMap((subTlv) => (subTlv.kind === 'vlan-group' ? [subTlv] : [])),
   };
 }
@@ -94,8 +97,12 @@ function joinTreeIds(lists: readonly TreeIds[]): Nickname[] {
   return [...byNumber].sort(([a], [b]) => a - b).flatMap(([, nickname]) => nickname ?? []);
 }
 
-function readInterest(subTlv: CapabilitySubTlv): LabelRange[] {
+function readInterest(subTlv: CapabilitySubTlv): CampusNode['interests'] {
   if (subTlv.kind !== 'interested-vlans' && subTlv.kind !== 'interested-labels') return [];
   const toLabel = subTlv.kind === 'interested-vlans' ? vlanLabel : fglLabel;
-  return interestedRanges(subTlv).map(({ start, end }) => ({ first: toLabel(start), last: toLabel(end) }));
+  return interestedRanges(subTlv).map(({ start, end }) => ({
+    first: toLabel(start),
+    last: toLabel(end),
+    esadi: subTlv.esadi ?? false,
+  }));
 }

@@ -12,7 +12,8 @@ export interface CampusNode {
   readonly links: ReadonlyMap<IsisId, ReportedLink>;
   readonly nicknames: readonly NicknameClaim[];
   readonly trees: TreeWishes;
-  readonly interests: readonly LabelRange[];
+  readonly interests: readonly (LabelRange & { readonly esadi: boolean })[];
+  readonly channelProtocols: readonly number[];
   readonly vlanGroups: readonly VlanGroup[];
 }
 

@@ -1,4 +1,4 @@
-import { Timer, type Clock } from '../clock.ts';
+import { Timer, type Clock } from './clock.ts';
 
 /** Reports at once after a quiet spell, and then once an interval: the latest, and how many it stands for. */
 export class Throttle<Item> {

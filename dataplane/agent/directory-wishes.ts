@@ -1,0 +1,81 @@
+// From pods and resources to this node's part in each label's directory.
+import { createHash } from 'node:crypto';
+import type { InterfaceAddressSpec } from '../../crds/interface-address.ts';
+import type { Label, Resources } from '../../crds/resources.ts';
+import type { Attachment } from '../cni/service.ts';
+import { NO_ENTRIES } from '../rbridge/directory/pushed-entries.ts';
+import type { ConfiguredEntry, DirectoryWish } from '../rbridge/directory/wish.ts';
+import type { DataLabel } from '../wire/label.ts';
+import { ESADI_DEFAULTS } from '../wire/tlv/geninfo.ts';
+
+/** Uplinks have the port IDs below this. */
+const FIRST_STATION_PORT = 0x100;
+const NAMED_SERVER_PRIORITY = 0xff;
+
+/** An entry names its port by a 16-bit ID, which a server on another node must get from the name alone. */
+export function stationPortId(name: string): number {
+  const hash = createHash('sha256').update(name).digest().readUInt32BE();
+  return FIRST_STATION_PORT + (hash % (0x1_0000 - FIRST_STATION_PORT));
+}
+
+export class DirectoryWishes {
+  private readonly converted = new WeakMap<InterfaceAddressSpec, ConfiguredEntry>();
+  private grouped: Resources['interfaceAddresses'] | undefined;
+  private entriesByLabel = new Map<string, Map<string, ConfiguredEntry>>();
+
+  constructor(private readonly node: string) {}
+
+  of(resources: Resources, attachments: readonly Attachment[]): Map<DataLabel, DirectoryWish> {
+    if (resources.interfaceAddresses !== this.grouped) this.group(resources.interfaceAddresses);
+    const wishes = new Map<DataLabel, DirectoryWish>();
+    for (const label of resources.labels.values()) {
+      const stations = attachments
+        .filter(({ labelId }) => labelId === label.id)
+        .map(({ mac, ips, port }) => ({ mac, ips: ips.map(withoutPrefix), port: stationPortId(port) }));
+      const entries = this.entriesByLabel.get(label.name) ?? NO_ENTRIES;
+      const priority = this.serverPriority(label, stations.length > 0, entries.size > 0);
+      const server = priority === undefined ? undefined : { priority, entries };
+      if (server || stations.length > 0)
+        wishes.set(label.id, { stations, server, complete: label.directory === 'Complete' });
+    }
+    return wishes;
+  }
+
+  /** Where the label names no servers, a node with entries goes before one that has only pods. */
+  private serverPriority(
+    { directoryServers }: Label,
+    hasPods: boolean,
+    hasEntries: boolean,
+  ): number | undefined {
+    if (!directoryServers)
+      return hasEntries ? ESADI_DEFAULTS.pushPriority + 1 : hasPods ? ESADI_DEFAULTS.pushPriority : undefined;
+    const rank = directoryServers.indexOf(this.node);
+    return rank < 0 ? undefined : NAMED_SERVER_PRIORITY - rank;
+  }
+
+  private group(specs: Resources['interfaceAddresses']): void {
+    this.grouped = specs;
+    this.entriesByLabel = new Map();
+    for (const [name, spec] of specs) {
+      let entry = this.converted.get(spec);
+      if (!entry) {
+        const { mac, ips, node, port, confidence, notify } = spec;
+        entry = {
+          mac,
+          ips,
+          node,
+          confidence,
+          notify,
+          port: port === undefined ? undefined : stationPortId(port),
+        };
+        this.converted.set(spec, entry);
+      }
+      const entries = this.entriesByLabel.get(spec.label) ?? new Map<string, ConfiguredEntry>();
+      this.entriesByLabel.set(spec.label, entries.set(name, entry));
+    }
+  }
+}
+
+function withoutPrefix(address: string): string {
+  return address.replace(/\/\d+$/, '');
+}

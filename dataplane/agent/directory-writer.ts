@@ -1,0 +1,177 @@
+import { messageOf } from '../cni/errors.ts';
+import type { Attachment } from '../cni/service.ts';
+import type { Placement } from '../rbridge/directory/claims.ts';
+import type { RBridge } from '../rbridge/rbridge.ts';
+import type { Mac } from '../wire/ids.ts';
+import type { DataLabel } from '../wire/label.ts';
+import type { KernelDirectory, Place } from './datapath/contract.ts';
+import { stationPortId } from './directory-wishes.ts';
+
+/** Writes in one turn of the event loop, so that a large directory does not hold up Hellos. */
+const BATCH = 2000;
+
+interface Pending {
+  readonly macs: Set<Mac>;
+  readonly ips: Set<string>;
+}
+
+/** Keeps the kernel's directory equal to the protocol core's. */
+export class DirectoryWriter {
+  private readonly pending = new Map<DataLabel, Pending>();
+  /** What the kernel refused. Its labels are not complete until `retry` gets it in. */
+  private readonly refused = new Map<DataLabel, Pending>();
+  /** Labels in which an earlier agent left entries that may since have gone. */
+  private readonly inherited = new Set<DataLabel>();
+  private pods: readonly (Attachment & { readonly portId: number })[] = [];
+  private scheduled: NodeJS.Immediate | undefined;
+  /** Why the last entry was refused. */
+  private refusal = '';
+
+  constructor(
+    private readonly kernel: KernelDirectory,
+    private readonly rbridge: RBridge,
+    private readonly warn: (message: string) => void,
+  ) {
+    for (const keys of [kernel.stationKeys(), kernel.bindingKeys()])
+      for (const { label } of keys) this.inherited.add(label);
+  }
+
+  get idle(): boolean {
+    return this.scheduled === undefined;
+  }
+
+  get problems(): string[] {
+    const count = [...this.refused.values()].reduce((sum, { macs, ips }) => sum + macs.size + ips.size, 0);
+    return count > 0 ? [`${count} directory entries are not in the kernel: ${this.refusal}`] : [];
+  }
+
+  changed(label: DataLabel, macs: Iterable<Mac>, ips: Iterable<string>): void {
+    const pending = pendingIn(this.pending, label);
+    for (const mac of macs) pending.macs.add(mac);
+    for (const ip of ips) pending.ips.add(ip);
+    this.schedule();
+  }
+
+  /** An entry that is on this node stands for one of these pods' ports, which may have come or gone. */
+  setPods(attachments: readonly Attachment[]): void {
+    const before = this.pods;
+    this.pods = attachments.map((attachment) => ({ ...attachment, portId: stationPortId(attachment.port) }));
+    const describe = ({ ifindex, portId, labelId }: (typeof before)[number]): string =>
+      `${ifindex} ${portId} ${labelId}`;
+    const [old, current] = [new Set(before.map(describe)), new Set(this.pods.map(describe))];
+    for (const pod of [...before, ...this.pods]) {
+      if (pod.labelId === undefined || (old.has(describe(pod)) && current.has(describe(pod)))) continue;
+      const stations = this.rbridge.overlay.directories.labels.get(pod.labelId)?.claims.stations ?? [];
+      const macs: Mac[] = [];
+      for (const [mac, { port }] of stations) if (port === pod.portId) macs.push(mac);
+      this.changed(pod.labelId, macs, []);
+    }
+  }
+
+  retry(): void {
+    for (const [label, { macs, ips }] of this.refused) this.changed(label, macs, ips);
+    this.schedule();
+  }
+
+  close(): void {
+    clearImmediate(this.scheduled);
+  }
+
+  private schedule(): void {
+    this.scheduled ??= setImmediate(() => {
+      this.scheduled = undefined;
+      try {
+        this.write();
+      } catch (error) {
+        this.warn(`cannot update the kernel's directory: ${messageOf(error)}`);
+      }
+    });
+  }
+
+  private write(): void {
+    const { rbridge } = this;
+    // Until the core has the database, what the kernel holds from before is the best that there is.
+    if (!rbridge.forwarding) return;
+    const { labels } = rbridge.overlay.directories;
+    this.reviewInherited(rbridge);
+    let budget = BATCH;
+    for (const [label, { macs, ips }] of this.pending) {
+      const claims = labels.get(label)?.claims;
+      for (const mac of macs) {
+        if (budget-- <= 0) break;
+        macs.delete(mac);
+        this.attempt(label, 'macs', mac, () => this.writeStation(label, mac, claims?.stations.get(mac)));
+      }
+      for (const ip of ips) {
+        if (budget-- <= 0) break;
+        ips.delete(ip);
+        const claim = claims?.bindings.get(ip);
+        this.attempt(label, 'ips', ip, () =>
+          claim ? this.kernel.setBinding(label, ip, claim) : this.kernel.deleteBinding(label, ip),
+        );
+      }
+      if (macs.size + ips.size === 0) this.pending.delete(label);
+    }
+    const whole = [...labels.values()].filter(
+      ({ label, complete }) => complete && !this.pending.has(label) && !this.refused.has(label),
+    );
+    this.kernel.setComplete(new Set(whole.map(({ label }) => label)));
+    if (this.pending.size > 0) this.schedule();
+  }
+
+  /** Once a label's directory is in, whatever else the kernel has for it is stale. */
+  private reviewInherited({ overlay }: RBridge): void {
+    const due = new Set(
+      [...this.inherited].filter(
+        (label) => overlay.directories.labels.get(label)?.esadi.synchronized ?? true,
+      ),
+    );
+    if (due.size === 0) return;
+    for (const label of due) this.inherited.delete(label);
+    for (const { label, mac } of this.kernel.stationKeys())
+      if (due.has(label)) pendingIn(this.pending, label).macs.add(mac);
+    for (const { label, ip } of this.kernel.bindingKeys())
+      if (due.has(label)) pendingIn(this.pending, label).ips.add(ip);
+  }
+
+  private writeStation(label: DataLabel, mac: Mac, placement: Placement | undefined): void {
+    if (!placement) return this.kernel.deleteStation(label, mac);
+    const { claim, ipv4 } = placement;
+    this.kernel.setStation(label, mac, {
+      place: this.placeOf(label, mac, placement),
+      confidence: claim.confidence,
+      ipv4,
+    });
+  }
+
+  private placeOf(label: DataLabel, mac: Mac, { nickname, port }: Placement): Place {
+    if (nickname !== this.rbridge.nickname.current) return { kind: 'remote', nickname };
+    if (port === undefined) return { kind: 'any-port' };
+    const named = this.pods.filter(({ labelId, portId }) => labelId === label && portId === port);
+    const pod = named.length > 1 ? named.find((each) => each.mac === mac) : named[0];
+    // Two names can give one port ID, and then either port may be meant.
+    return pod
+      ? { kind: 'endpoint', ifindex: pod.ifindex }
+      : { kind: named.length > 1 ? 'any-port' : 'absent-port' };
+  }
+
+  private attempt(label: DataLabel, kind: keyof Pending, key: string, write: () => void): void {
+    try {
+      write();
+      const refused = this.refused.get(label);
+      refused?.[kind].delete(key as Mac);
+      if (refused?.macs.size === 0 && refused.ips.size === 0) this.refused.delete(label);
+    } catch (error) {
+      const first = this.refused.size === 0;
+      this.refusal = messageOf(error);
+      pendingIn(this.refused, label)[kind].add(key as Mac);
+      if (first) this.warn(`the kernel refused a directory entry: ${this.refusal}`);
+    }
+  }
+}
+
+function pendingIn(byLabel: Map<DataLabel, Pending>, label: DataLabel): Pending {
+  const pending = byLabel.get(label) ?? { macs: new Set(), ips: new Set() };
+  byLabel.set(label, pending);
+  return pending;
+}

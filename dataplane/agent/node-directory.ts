@@ -1,0 +1,69 @@
+import { setTimeout as delay } from 'node:timers/promises';
+import type { Logger } from 'pino';
+import type { Resources } from '../../crds/resources.ts';
+import type { Attachment } from '../cni/service.ts';
+import { gratuitousArp, unsolicitedAdvertisement } from '../wire/announcements.ts';
+import { only } from '../wire/flush/blocks.ts';
+import { isIpv6 } from '../wire/ia/entries.ts';
+import type { Mac } from '../wire/ids.ts';
+import type { DataLabel } from '../wire/label.ts';
+import type { Station } from './datapath/contract.ts';
+import type { Datapath } from './datapath/datapath.ts';
+import { DirectoryWishes } from './directory-wishes.ts';
+import { DirectoryWriter } from './directory-writer.ts';
+import type { Driver } from './driver.ts';
+
+const JOIN_POLL_MS = 2;
+
+/** Ties the core's directories to this node's pods, its resources and its kernel. */
+export class NodeDirectory {
+  readonly writer: DirectoryWriter;
+  private readonly wishes: DirectoryWishes;
+
+  constructor(
+    node: string,
+    private readonly driver: Driver,
+    private readonly datapath: Datapath,
+    log: Logger,
+  ) {
+    this.wishes = new DirectoryWishes(node);
+    this.writer = new DirectoryWriter(datapath.directory, driver.rbridge, (message) => log.error(message));
+  }
+
+  update(resources: Resources, attachments: readonly Attachment[]): void {
+    this.writer.setPods(attachments);
+    this.driver.run((rbridge) => {
+      rbridge.setLabels(new Set(attachments.flatMap(({ labelId }) => labelId ?? [])));
+      rbridge.setDirectories(this.wishes.of(resources, attachments));
+    });
+  }
+
+  /**
+   * Resolves once the labels that this node is joining have their directories, so that a label's first pod
+   * here need not flood. The core gives up waiting after a second.
+   */
+  async joined(): Promise<void> {
+    const { labels } = this.driver.rbridge.overlay.directories;
+    const joining = [...labels.values()].filter((directory) => directory.joining);
+    while (this.driver.running && joining.some((each) => each.joining && labels.get(each.label) === each)) {
+      await delay(JOIN_POLL_MS);
+    }
+  }
+
+  announce(label: DataLabel, ip: string, mac: Mac): void {
+    const { datapath } = this;
+    const frame = isIpv6(ip)
+      ? unsolicitedAdvertisement(mac, ip, datapath.isRouter(label, mac))
+      : gratuitousArp(mac, ip);
+    // After the writer's turn, so that the pod's next frame finds the new entry in the kernel.
+    setImmediate(() => this.driver.running && datapath.sendToEndpoints(label, frame, mac));
+  }
+
+  /** Other RBridges learned these from a pod that has now gone. They were never in the directory. */
+  flushLearned(stations: readonly Station[]): void {
+    const [first] = stations;
+    if (!first) return;
+    const flush = { labels: [only(first.label)], macs: stations.map(({ mac }) => only(mac)) };
+    this.driver.run((rbridge) => rbridge.overlay.flush.send(flush));
+  }
+}

@@ -1,0 +1,138 @@
+import { createHmac } from 'node:crypto';
+import type { Key } from '../../wire/authentication.ts';
+import { only } from '../../wire/flush/blocks.ts';
+import type { Nickname, SystemId } from '../../wire/ids.ts';
+import type { DataLabel } from '../../wire/label.ts';
+import type { AddressFlush } from '../channel/address-flush.ts';
+import type { Channel } from '../channel/channel.ts';
+import { SECOND, type Clock } from '../clock.ts';
+import type { KeyRing } from '../config.ts';
+import type { Environment } from '../environment.ts';
+import { Throttle } from '../throttle.ts';
+import type { CampusNode } from '../topology/node.ts';
+import type { Topology } from '../topology/topology.ts';
+import type { Changes } from './claims.ts';
+import { describeConflict, type ConflictReport } from './conflicts.ts';
+import { LabelDirectory, type LabelHost } from './label-directory.ts';
+import { membershipOf } from './membership.ts';
+import { Notices } from './notices.ts';
+import type { DirectoryWish } from './wish.ts';
+
+export interface DirectoriesHost extends Pick<LabelHost, 'multicast'> {
+  readonly clock: Clock;
+  readonly system: SystemId;
+  readonly environment: Environment;
+  readonly channel: Channel;
+  readonly flush: AddressFlush;
+}
+
+/** The directories of all the labels that this RBridge has stations in, or serves. */
+export class Directories {
+  readonly labels = new Map<DataLabel, LabelDirectory>();
+  wishes: ReadonlyMap<DataLabel, DirectoryWish> = new Map();
+  private topology: Topology | undefined;
+  private nicknames = new Map<string, Nickname>();
+  private keys: KeyRing | undefined;
+  /** Others may still hold the last LSPs of a label that we left, so a new instance starts above them. */
+  private firstSequence = 1;
+  private readonly labelHost: LabelHost;
+  private readonly notices: Notices;
+  private readonly conflicts: Throttle<ConflictReport>;
+
+  constructor(private readonly host: DirectoriesHost) {
+    const { clock, system, environment, channel, flush } = host;
+    this.notices = new Notices(channel, {
+      clock,
+      boundTo: (label, ip) => this.labels.get(label)?.claims.bindings.get(ip)?.mac,
+      announce: (label, ip, mac) => environment.announce(label, ip, mac),
+    });
+    this.conflicts = new Throttle(clock, SECOND, (conflict, suppressed) =>
+      environment.report({ kind: 'conflict', ...conflict, suppressed }),
+    );
+    this.labelHost = {
+      clock,
+      system,
+      keys: () => this.keys,
+      multicast: (label, pdu) => host.multicast(label, pdu),
+      nicknameOfNode: (name) => this.nicknames.get(name),
+      costTo: (nickname) => this.costTo(nickname),
+      reviewed: (directory, changes) => this.reviewed(directory, changes),
+      notify: (label, entries) => this.notices.send(label, entries),
+      flush: (label, macs, former) =>
+        void flush.send({ labels: [only(label)], macs: macs.map(only), nicknames: former && [former] }),
+    };
+  }
+
+  get settled(): boolean {
+    return [...this.labels.values()].every((directory) => directory.settled);
+  }
+
+  /** The whole list. Nothing starts before there is a topology to run over. */
+  configure(wishes: ReadonlyMap<DataLabel, DirectoryWish>): void {
+    this.wishes = wishes;
+    const { topology } = this;
+    if (!topology) return;
+    for (const [label, directory] of this.labels) {
+      if (wishes.has(label)) continue;
+      this.labels.delete(label);
+      this.firstSequence = Math.max(this.firstSequence, directory.close());
+      const { stations, bindings } = directory.claims;
+      this.host.environment.directoryChanged(label, [...stations.keys()], [...bindings.keys()]);
+    }
+    for (const [label, wish] of wishes) {
+      let directory = this.labels.get(label);
+      if (!directory) {
+        this.labels.set(label, (directory = new LabelDirectory(label, this.labelHost, this.firstSequence)));
+        directory.setMembership(membershipOf(label, topology));
+      }
+      directory.configure(wish);
+    }
+  }
+
+  setTopology(topology: Topology, everyone: Iterable<CampusNode>): void {
+    const first = !this.topology;
+    this.topology = topology;
+    // An unreachable node keeps its last nickname, so that its entries need not be pushed again when it is back.
+    const claims = [...everyone].map((node) => [node, node.nicknames[0]?.nickname] as const);
+    const held = [...topology.holders.values()].map(
+      ({ vertex, nickname }) => [vertex.node, nickname] as const,
+    );
+    this.nicknames = new Map();
+    for (const [node, nickname] of [...claims, ...held]) {
+      const holder = nickname && topology.holders.get(nickname)?.vertex.node;
+      if (node.hostname && nickname && (holder || node) === node) this.nicknames.set(node.hostname, nickname);
+    }
+    for (const [label, directory] of this.labels) directory.setMembership(membershipOf(label, topology));
+    if (first) this.configure(this.wishes);
+  }
+
+  /** RFC 7357 §6.3, which cites RFC 6234 for HMAC, where the text comes before the key. */
+  setKeys(keys: KeyRing | undefined): void {
+    const derive = ({ id, secret }: Key): Key => ({
+      id,
+      secret: createHmac('sha256', secret).update('TRILL ESADI').digest(),
+    });
+    const before = this.keys;
+    this.keys = keys && { signing: derive(keys.signing), accepted: keys.accepted.map(derive) };
+    for (const { esadi } of this.labels.values()) esadi.flooding.rekey(before, this.keys);
+  }
+
+  describe(directory: LabelDirectory): ConflictReport[] {
+    return [...directory.claims.conflicts.values()].map((each) =>
+      describeConflict(directory.label, each, this.topology),
+    );
+  }
+
+  private costTo(nickname: Nickname): number {
+    const vertex = this.topology?.holders.get(nickname)?.vertex;
+    return (vertex && this.topology?.routes.get(vertex)?.cost) ?? Number.MAX_SAFE_INTEGER;
+  }
+
+  private reviewed({ label, claims }: LabelDirectory, { macs, ips, conflicts }: Changes): void {
+    this.host.environment.directoryChanged(label, macs, [...ips.keys()]);
+    for (const [ip, before] of ips)
+      this.notices.bindingChanged(label, ip, before, claims.bindings.get(ip)?.mac);
+    const latest = conflicts.at(-1);
+    if (latest) this.conflicts.add(describeConflict(label, latest, this.topology), conflicts.length);
+  }
+}

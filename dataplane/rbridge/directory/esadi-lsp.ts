@@ -1,0 +1,63 @@
+// What an ESADI-LSP says (RFC 7357 §6).
+import { entriesOf, type InterfaceEntry } from '../../wire/ia/entries.ts';
+import { packEntries } from '../../wire/ia/pack.ts';
+import {
+  fragmentOf,
+  isGroupMac,
+  isisId,
+  isPseudonode,
+  lspId,
+  nodeOf,
+  type LspId,
+  type SystemId,
+} from '../../wire/ids.ts';
+import type { AppSubTlv, EsadiParameters, Tlv } from '../../wire/tlv/types.ts';
+
+/** An ESADI-LSP's fragment number also takes the byte that numbers a pseudonode (RFC 7356 §3.1). */
+export const ESADI_FRAGMENTS = 0x1_0000;
+
+export function esadiLspId(system: SystemId, fragment: number): LspId {
+  return lspId(isisId(system, fragment >> 8), fragment & 0xff);
+}
+
+export function isFragmentZero(id: LspId): boolean {
+  return !isPseudonode(nodeOf(id)) && fragmentOf(id) === 0;
+}
+
+export function esadiTlvs(
+  parameters: EsadiParameters | undefined,
+  entries: readonly InterfaceEntry[],
+): Tlv[] {
+  const subTlvs = [...(parameters ? [parameters] : []), ...packEntries(entries)];
+  return subTlvs.length > 0 ? [{ kind: 'geninfo', subTlvs }] : [];
+}
+
+export function parametersIn(tlvs: readonly Tlv[]): EsadiParameters | undefined {
+  return appSubTlvs(tlvs).find((subTlv) => subTlv.kind === 'esadi-parameters');
+}
+
+/** Any label that the LSP names is ignored: the packet's own is the one that counts (RFC 7357 §2.3). */
+export function entriesIn(tlvs: readonly Tlv[]): InterfaceEntry[] {
+  const interfaces = appSubTlvs(tlvs).flatMap((ia) => {
+    if (ia.kind !== 'interface-addresses') return [];
+    const topologies = ia.subTlvs.filter((subTlv) => subTlv.kind === 'topology');
+    return topologies.length === 0 || topologies.some(({ topology }) => topology === 0) ? entriesOf(ia) : [];
+  });
+  const bareMacs = tlvs.flatMap((tlv) => {
+    if (tlv.kind !== 'mac-reachability') return [];
+    const header = {
+      nickname: tlv.nickname,
+      confidence: tlv.confidence,
+      directory: false,
+      local: true,
+    };
+    return tlv.macs
+      .filter((mac) => !isGroupMac(mac))
+      .map((mac) => ({ ...header, mac, ips: [], port: undefined }));
+  });
+  return [...interfaces, ...bareMacs];
+}
+
+function appSubTlvs(tlvs: readonly Tlv[]): AppSubTlv[] {
+  return tlvs.flatMap((tlv) => (tlv.kind === 'geninfo' ? tlv.subTlvs : []));
+}

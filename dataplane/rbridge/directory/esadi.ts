@@ -1,0 +1,175 @@
+import { authenticationSize } from '../../wire/authentication.ts';
+import type { InterfaceEntry } from '../../wire/ia/entries.ts';
+import { entrySizeBound } from '../../wire/ia/pack.ts';
+import { systemOf, type LspId, type SystemId } from '../../wire/ids.ts';
+import { encapsulationOverhead, type DataLabel } from '../../wire/label.ts';
+import { E_L1CS, HEADER_SIZE } from '../../wire/pdu-layout.ts';
+import type { Lsp } from '../../wire/pdu.ts';
+import { ESADI_DEFAULTS, EXTENDED_GENINFO_OVERHEAD } from '../../wire/tlv/geninfo.ts';
+import type { EsadiParameters } from '../../wire/tlv/types.ts';
+import { SECOND, type Clock } from '../clock.ts';
+import { SMALLEST_LINK_MTU, type KeyRing } from '../config.ts';
+import type { Circuit } from '../flooding/circuit.ts';
+import { Fragments } from '../flooding/fragments.ts';
+import type { Medium } from '../flooding/scope.ts';
+import { UpdateProcess } from '../flooding/update-process.ts';
+import { openPdu } from '../intake.ts';
+import type { Refused } from '../refusals.ts';
+import { ESADI_FRAGMENTS, esadiLspId, esadiTlvs, isFragmentZero, parametersIn } from './esadi-lsp.ts';
+
+/** The ESADI Parameter APPsub-TLV with its PushDirPriority. */
+const PARAMETERS_SIZE = 8;
+
+export type PushParameters = Pick<EsadiParameters, 'pushStatus' | 'pushPriority'>;
+
+export interface EsadiHost {
+  readonly clock: Clock;
+  readonly system: SystemId;
+  /** Already derived for ESADI. */
+  keys(): KeyRing | undefined;
+  multicast(label: DataLabel, pdu: Buffer): void;
+}
+
+/** One label's instance of ESADI (RFC 7357): reliable flooding over a virtual link that joins its RBridges. */
+export class Esadi implements Medium {
+  readonly pointToPoint = false;
+  readonly flooding: UpdateProcess;
+  /** What each RBridge's fragment zero says, our own included. */
+  readonly parameters = new Map<SystemId, EsadiParameters>();
+  private neighbors: ReadonlySet<SystemId> = new Set();
+  private readonly circuit: Circuit;
+  private readonly fragments: Fragments<InterfaceEntry>;
+  private ownParameters = '';
+
+  constructor(
+    readonly label: DataLabel,
+    private readonly host: EsadiHost,
+    firstSequence: number,
+    changed: (id: LspId, lsp: Lsp | undefined) => void,
+    /** A CSNP has come or gone, so `synchronized` may have changed. */
+    readonly compared: () => void,
+  ) {
+    // RFC 7357 §4.2
+    const pduLimit = SMALLEST_LINK_MTU - encapsulationOverhead(label);
+    const room = pduLimit - HEADER_SIZE.lsp - authenticationSize(true) - EXTENDED_GENINFO_OVERHEAD;
+    this.fragments = new Fragments((number) => room - (number === 0 ? PARAMETERS_SIZE : 0), ESADI_FRAGMENTS);
+    this.flooding = new UpdateProcess({
+      clock: host.clock,
+      system: host.system,
+      number: E_L1CS,
+      pduLimit,
+      longestGenerationGap: 20,
+      signingKey: () => host.keys()?.signing,
+      changed: (id, lsp) => {
+        if (isFragmentZero(id)) this.noteParameters(systemOf(id), lsp);
+        changed(id, lsp);
+      },
+    });
+    this.circuit = this.flooding.join(this);
+    this.flooding.originator.start(firstSequence);
+  }
+
+  /** RFC 7357 §3 */
+  get drb(): SystemId {
+    const priority = (system: SystemId): number => (this.parameters.get(system) ?? ESADI_DEFAULTS).priority;
+    let drb = this.host.system;
+    for (const system of this.neighbors) {
+      if ((priority(system) - priority(drb) || Number(system > drb)) > 0) drb = system;
+    }
+    return drb;
+  }
+
+  get designated(): boolean {
+    return this.drb === this.host.system;
+  }
+
+  /** RFC 7357 §4.4 */
+  get csnpPatience(): number {
+    return (
+      (((this.parameters.get(this.drb) ?? ESADI_DEFAULTS).csnpTime + ESADI_DEFAULTS.csnpTime) / 2) * SECOND
+    );
+  }
+
+  get neighborCount(): number {
+    return this.neighbors.size;
+  }
+
+  /** As far as can be told, we hold all that the neighbours have issued. */
+  get synchronized(): boolean {
+    if (this.neighbors.size === 0) return true;
+    return this.circuit.synchronized && [...this.neighbors].every((system) => this.parameters.has(system));
+  }
+
+  hasNeighbor(system: SystemId): boolean {
+    return this.neighbors.has(system);
+  }
+
+  multicast(pdu: Buffer): boolean {
+    this.host.multicast(this.label, pdu);
+    return true;
+  }
+
+  /** They come from the core database, as ESADI has no Hellos (RFC 7357 §2.2). */
+  setNeighbors(neighbors: ReadonlySet<SystemId>): void {
+    const [before, drb] = [this.neighbors, this.drb];
+    this.neighbors = neighbors;
+    if (neighbors.size === 0) return this.circuit.clear();
+    const newcomer = [...neighbors].some((system) => !before.has(system));
+    if (newcomer || drb !== this.drb) this.circuit.synchronize();
+    if (!newcomer) return;
+    // RFC 7357 §4.4. On joining, all that we have is news, and pods are waiting for it.
+    for (const { id } of this.flooding.database.all()) {
+      if (systemOf(id) === this.host.system)
+        this.circuit.send(id, before.size === 0 ? 0 : this.circuit.spread());
+    }
+  }
+
+  /** Takes effect at the next `publish`. */
+  put(key: string, entry: InterfaceEntry | undefined): void {
+    if (entry) this.fragments.set(key, entry, entrySizeBound(entry));
+    else this.fragments.delete(key);
+  }
+
+  /** Issues the fragments that have changed. One that is left empty is purged (RFC 8171 §2.3.1). */
+  publish(push: PushParameters): void {
+    const touched = new Set(this.fragments.takeTouched());
+    if (this.ownParameters !== JSON.stringify(push)) touched.add(0);
+    this.ownParameters = JSON.stringify(push);
+    const parameters = { kind: 'esadi-parameters', ...ESADI_DEFAULTS, unicast: true, ...push } as const;
+    for (const number of touched) {
+      const tlvs = esadiTlvs(number === 0 ? parameters : undefined, this.fragments.itemsOf(number));
+      const content = tlvs.length > 0 ? { tlvs, overload: false, highPriority: number === 0 } : undefined;
+      this.flooding.originator.publish(esadiLspId(this.host.system, number), content);
+    }
+  }
+
+  /** Returns what was wrong with the PDU, or with parts of it. */
+  receive(payload: Buffer): readonly Refused[] {
+    // RFC 7357 §4.3
+    if (this.neighbors.size === 0 || this.flooding.receiveRepeat(this.circuit, payload)) return [];
+    const decoded = openPdu(payload, this.host.keys()?.accepted);
+    if ('reason' in decoded) return [decoded];
+    const { pdu, bytes } = decoded;
+    if (!('scope' in pdu) || pdu.scope !== E_L1CS) return [{ reason: 'pdu-unsupported-scope' }];
+    this.flooding.receive(this.circuit, pdu, bytes);
+    return decoded.ignored;
+  }
+
+  /** Sends the final LSPs of RFC 7357 §5.2, and returns a sequence number that is above all of ours. */
+  close(): number {
+    const finals = this.flooding.withdraw();
+    if (this.neighbors.size > 0) for (const { bytes } of finals) this.multicast(bytes);
+    return finals.reduce((highest, { sequence }) => Math.max(highest, sequence), 0) + 1;
+  }
+
+  private noteParameters(system: SystemId, lsp: Lsp | undefined): void {
+    const silent = {
+      kind: 'esadi-parameters',
+      ...ESADI_DEFAULTS,
+      unicast: false,
+      pushStatus: 'none',
+    } as const;
+    if (lsp) this.parameters.set(system, parametersIn(lsp.tlvs) ?? silent);
+    else this.parameters.delete(system);
+  }
+}

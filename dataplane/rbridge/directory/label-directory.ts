@@ -1,0 +1,183 @@
+import type { InterfaceEntry } from '../../wire/ia/entries.ts';
+import { NO_NICKNAME, systemOf, type LspId, type Mac, type Nickname, type SystemId } from '../../wire/ids.ts';
+import type { DataLabel } from '../../wire/label.ts';
+import type { Lsp } from '../../wire/pdu.ts';
+import { ESADI_DEFAULTS } from '../../wire/tlv/geninfo.ts';
+import { Backoff, SECOND, Timer } from '../clock.ts';
+import { Claims, type Changes, type Claimant } from './claims.ts';
+import { entriesIn } from './esadi-lsp.ts';
+import { Esadi, type EsadiHost } from './esadi.ts';
+import type { Membership } from './membership.ts';
+import { PUSH_TIMER, PushStateMachine, type PushCondition } from './push-state.ts';
+import { NO_ENTRIES, PushedEntries } from './pushed-entries.ts';
+import { ANNOUNCED_CONFIDENCE, type DirectoryWish, type LocalStation } from './wish.ts';
+
+/** PushDirServers: with two copies, the loss of a server loses no entry (RFC 8171 §2.2). */
+const COPIES = 2;
+/** How long a newcomer waits for the label's database before it acts on what it has. */
+const JOINING = SECOND;
+
+export interface LabelHost extends EsadiHost {
+  nicknameOfNode(name: string): Nickname | undefined;
+  costTo(nickname: Nickname): number;
+  /** Called after every review, whether or not anything changed. */
+  reviewed(directory: LabelDirectory, changes: Changes): void;
+  notify(label: DataLabel, entries: readonly InterfaceEntry[]): void;
+  /** Has the label's RBridges forget where they learned that these MACs were: here, or at `former`. */
+  flush(label: DataLabel, macs: readonly Mac[], former?: Nickname): void;
+}
+
+/** One label's directory at one RBridge: what it announces, what it serves, and what it believes. */
+export class LabelDirectory {
+  readonly esadi: Esadi;
+  readonly claims: Claims;
+  readonly server: PushStateMachine;
+  readonly pushed = new PushedEntries((name, entry) => this.esadi.put(`entry ${name}`, entry));
+  wish: DirectoryWish = { stations: [], complete: false };
+  membership: Membership = { participants: new Map(), outsiders: 0 };
+  /** Whether what the directory lacks can be taken not to exist. */
+  complete = false;
+  /** It has not yet had the label's database, nor waited long for it. */
+  joining = true;
+  private readonly claimants = new Map<SystemId, Claimant>();
+  /** When each participant last became reachable. */
+  private readonly since = new Map<SystemId, number>();
+  private readonly reviewing: Backoff;
+  private readonly patience: Timer;
+  private readonly connectedLongEnough: Timer;
+
+  constructor(
+    readonly label: DataLabel,
+    private readonly host: LabelHost,
+    firstSequence: number,
+  ) {
+    const { clock } = host;
+    const review = (): void => this.reviewing.request();
+    this.reviewing = new Backoff(clock, { shortest: 1, longest: 8 }, () => this.review());
+    this.patience = new Timer(clock, review);
+    this.patience.start(JOINING);
+    this.connectedLongEnough = new Timer(clock, review);
+    this.server = new PushStateMachine(clock, review);
+    this.claims = new Claims(host.system, (nickname) => host.costTo(nickname));
+    this.esadi = new Esadi(label, host, firstSequence, (id, lsp) => this.lspChanged(id, lsp), review);
+  }
+
+  get settled(): boolean {
+    return !this.reviewing.pending && this.esadi.flooding.idle && this.esadi.synchronized;
+  }
+
+  configure(wish: DirectoryWish): void {
+    const before = new Map(this.wish.stations.map((station) => [station.mac, station]));
+    this.wish = wish;
+    for (const station of wish.stations) {
+      const old = before.get(station.mac);
+      before.delete(station.mac);
+      if (JSON.stringify(old) !== JSON.stringify(station)) this.announce(station, !old);
+    }
+    for (const mac of before.keys()) this.esadi.put(mac, undefined);
+    if (before.size > 0) this.host.flush(this.label, [...before.keys()]);
+    this.publish();
+    this.reviewing.request();
+  }
+
+  setMembership(membership: Membership): void {
+    const { participants } = (this.membership = membership);
+    for (const system of this.since.keys()) if (!participants.has(system)) this.since.delete(system);
+    for (const system of participants.keys())
+      if (!this.since.has(system)) this.since.set(system, this.host.clock.now);
+    this.esadi.setNeighbors(
+      new Set([...participants.keys()].filter((system) => system !== this.host.system)),
+    );
+    this.claims.reconsiderConflicts();
+    this.reviewing.request();
+  }
+
+  /** Returns the sequence number from which a later instance should start. */
+  close(): number {
+    this.configure({ stations: [], complete: false });
+    const sequence = this.esadi.close();
+    this.reviewing.cancel();
+    for (const timer of [this.patience, this.connectedLongEnough]) timer.stop();
+    this.server.close();
+    return sequence;
+  }
+
+  private announce({ mac, ips, port }: LocalStation, arrived: boolean): void {
+    const header = { nickname: NO_NICKNAME, confidence: ANNOUNCED_CONFIDENCE, directory: false, local: true };
+    this.esadi.put(mac, { mac, ips, port, ...header });
+    const former = this.claims.stations.get(mac)?.nickname;
+    const moved =
+      arrived && former !== undefined && former !== this.membership.participants.get(this.host.system);
+    if (moved) this.host.flush(this.label, [mac], former);
+  }
+
+  private publish(): void {
+    const pushPriority = this.wish.server?.priority ?? ESADI_DEFAULTS.pushPriority;
+    this.esadi.publish({ pushStatus: this.server.status, pushPriority });
+  }
+
+  private lspChanged(id: LspId, lsp: Lsp | undefined): void {
+    const system = systemOf(id);
+    const claimant = this.claimants.get(system) ?? {
+      system,
+      ...this.standingOf(system),
+      fragments: new Map(),
+    };
+    this.claims.replace(claimant, id, lsp ? entriesIn(lsp.tlvs) : []);
+    if (claimant.fragments.size > 0) this.claimants.set(system, claimant);
+    else this.claimants.delete(system);
+    this.reviewing.request();
+  }
+
+  private standingOf(system: SystemId): Pick<Claimant, 'nickname' | 'pushPriority'> {
+    const { pushPriority } = this.esadi.parameters.get(system) ?? ESADI_DEFAULTS;
+    return { nickname: this.membership.participants.get(system), pushPriority };
+  }
+
+  private review(): void {
+    const { synchronized } = this.esadi;
+    if (synchronized || !this.patience.running) this.joining = false;
+    for (const claimant of this.claimants.values()) {
+      const standing = this.standingOf(claimant.system);
+      if (standing.nickname === claimant.nickname && standing.pushPriority === claimant.pushPriority)
+        continue;
+      this.claims.reconsider(Object.assign(claimant, standing));
+    }
+    this.serve();
+    this.complete =
+      this.wish.complete && synchronized && this.membership.outsiders === 0 && this.hasCompleteServer();
+    this.host.reviewed(this, this.claims.resolve());
+  }
+
+  private serve(): void {
+    this.server.meet(this.pushCondition());
+    // A server that is being shut down has no entries of its own any more, and keeps pushing the last ones.
+    const entries = this.server.pushing ? (this.wish.server?.entries ?? this.pushed.entries) : NO_ENTRIES;
+    const notices = this.pushed.update(entries, (node) => this.host.nicknameOfNode(node));
+    this.publish();
+    if (notices.length > 0) this.host.notify(this.label, notices);
+  }
+
+  /** RFC 8171 §2.3.2 */
+  private pushCondition(): PushCondition {
+    const { server, complete } = this.wish;
+    if (!server) return 'shut down';
+    const ahead = [...this.esadi.parameters].filter(([system, { pushStatus, pushPriority }]) => {
+      const outranks = (pushPriority - server.priority || Number(system > this.host.system)) > 0;
+      return outranks && pushStatus !== 'none' && this.esadi.hasNeighbor(system);
+    });
+    if (this.joining || ahead.length >= COPIES) return 'stand by';
+    return complete ? 'activate complete' : 'activate';
+  }
+
+  /** RFC 8171 §2.5 */
+  private hasCompleteServer(): boolean {
+    let wait = Infinity;
+    for (const [system, since] of this.since) {
+      if (this.esadi.parameters.get(system)?.pushStatus !== 'complete') continue;
+      wait = Math.min(wait, since + PUSH_TIMER - this.host.clock.now);
+    }
+    if (wait > 0 && wait < Infinity) this.connectedLongEnough.start(Math.ceil(wait));
+    return wait <= 0;
+  }
+}

@@ -1,0 +1,135 @@
+import { ALL_EGRESS_RBRIDGES, ALL_RBRIDGES, encodeFrame, ETHERTYPE } from '../wire/ethernet.ts';
+import { idBytes, macAt, type Mac, type PortId, type SystemId } from '../wire/ids.ts';
+import { isFgl } from '../wire/label.ts';
+import { decodeTrillData, encodeTrillData, type InnerFrame } from '../wire/trill-data.ts';
+import { AddressFlush } from './channel/address-flush.ts';
+import { Channel, type Destination } from './channel/channel.ts';
+import type { Clock } from './clock.ts';
+import type { KeyRing } from './config.ts';
+import { Directories } from './directory/directories.ts';
+import type { Environment } from './environment.ts';
+import { UNTAGGED_VLAN, type ForwardingState } from './forwarding-state.ts';
+import type { Port } from './port/port.ts';
+import type { Refused } from './refusals.ts';
+import type { CampusNode } from './topology/node.ts';
+import type { Topology } from './topology/topology.ts';
+
+/** RFC 7178 §2.2 */
+const HOP_COUNT = 63;
+/** Below adjacency, and above data (RFC 7780 §8.2). */
+const ESADI_PRIORITY = 6;
+
+export interface OverlayHost {
+  readonly clock: Clock;
+  readonly system: SystemId;
+  readonly environment: Environment;
+  keys(): KeyRing | undefined;
+  campusMtu(): number;
+  port(id: PortId): Port | undefined;
+}
+
+/** The protocols that RBridges speak to each other inside TRILL Data: ESADI and the RBridge Channel. */
+export class Overlay {
+  readonly channel: Channel;
+  readonly flush: AddressFlush;
+  readonly directories: Directories;
+  private topology: Topology | undefined;
+  private forwarding: ForwardingState | undefined;
+
+  constructor(private readonly host: OverlayHost) {
+    const { clock, system, environment } = host;
+    // The System ID is a MAC of ours, and unique in the campus (RFC 7357 §2).
+    const mac = macAt(idBytes(system), 0);
+    const shared = {
+      clock,
+      nickname: () => this.forwarding?.nickname,
+      report: environment.report.bind(environment),
+    };
+    this.channel = new Channel({
+      ...shared,
+      mac,
+      keys: () => host.keys(),
+      campusMtu: () => host.campusMtu(),
+      advertises: (nickname, protocol) =>
+        this.topology?.holders.get(nickname)?.vertex.node.channelProtocols.includes(protocol) ?? false,
+      transmit: (to, inner) => this.transmit(to, inner),
+    });
+    this.flush = new AddressFlush(this.channel, {
+      ...shared,
+      interests: () => this.others().map(({ interests }) => interests),
+      forget: (matches) => environment.forget(matches),
+    });
+    const esadi = {
+      destination: ALL_EGRESS_RBRIDGES,
+      source: mac,
+      ethertype: ETHERTYPE.isis,
+      priority: ESADI_PRIORITY,
+    };
+    this.directories = new Directories({
+      clock,
+      system,
+      environment,
+      channel: this.channel,
+      flush: this.flush,
+      multicast: (label, payload) => void this.transmit('multi-destination', { ...esadi, label, payload }),
+    });
+  }
+
+  follow(topology: Topology, forwarding: ForwardingState, everyone: Iterable<CampusNode>): void {
+    this.topology = topology;
+    this.forwarding = forwarding;
+    this.directories.setTopology(topology, everyone);
+  }
+
+  /** Takes a TRILL Data packet that the data path found to be for this RBridge. Returns what was wrong with it. */
+  receive(packet: Buffer): readonly Refused[] {
+    const data = decodeTrillData(packet);
+    if (!data.ok) return [{ reason: 'packet-malformed', detail: data.detail }];
+    const { ethertype, label, payload } = data.inner;
+    // ESADI for a label that is not ours passes by on its way down the tree (RFC 7357 §2.1).
+    if (ethertype === ETHERTYPE.isis) return this.directories.labels.get(label)?.esadi.receive(payload) ?? [];
+    const refused = this.channel.receive(data, packet);
+    return refused ? [refused] : [];
+  }
+
+  private others(): CampusNode[] {
+    const { topology } = this;
+    return [...(topology?.routes.keys() ?? [])]
+      .filter((vertex) => vertex !== topology?.graph.self)
+      .map(({ node }) => node);
+  }
+
+  /** Ingresses a frame as the data path would. Always the same tree and next hop, so that order is kept. */
+  private transmit(to: Destination, inner: InnerFrame): boolean {
+    const { forwarding } = this;
+    const multiDestination = to === 'multi-destination';
+    const egress = multiDestination ? forwarding?.ingressRoots[0] : to;
+    if (forwarding?.nickname === undefined || egress === undefined) return false;
+    const header = { multiDestination, hopCount: HOP_COUNT, egress, ingress: forwarding.nickname };
+    const packet = encodeTrillData({ header, inner });
+    if (!multiDestination) {
+      const [hop] = forwarding.routes.get(egress) ?? [];
+      if (hop) this.sendOn(hop.port, hop.mac, inner, packet);
+      return hop !== undefined;
+    }
+    const tree = forwarding.trees.find(({ root }) => root === egress);
+    for (const port of tree?.portsByLabel.get(inner.label) ?? tree?.unprunedPorts ?? []) {
+      this.sendOn(port, ALL_RBRIDGES, inner, packet);
+    }
+    return true;
+  }
+
+  private sendOn(id: PortId, destination: Mac, { label, priority }: InnerFrame, payload: Buffer): void {
+    const [port, state] = [this.host.port(id), this.forwarding?.ports.find((each) => each.id === id)];
+    if (!port || !state || (isFgl(label) && !state.fglSafe)) return;
+    const tag = state.designatedVlan === UNTAGGED_VLAN ? undefined : { vlan: state.designatedVlan, priority };
+    const frame = encodeFrame({
+      destination,
+      source: port.config.mac,
+      tag,
+      ethertype: ETHERTYPE.trill,
+      payload,
+    });
+    this.host.environment.transmit(id, frame);
+  }
+}
