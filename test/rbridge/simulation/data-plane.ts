@@ -1,0 +1,90 @@
+// Walks data frames through the RBridges' forwarding states, as the kernel would.
+import { ALL_RBRIDGES, decodeFrame, encodeFrame, ETHERTYPE } from '../../../dataplane/wire/ethernet.ts';
+import { decodeTrillData, encodeTrillData } from '../../../dataplane/wire/trill-data.ts';
+
+function arrivals(end) {
+  const { node, link, config } = end;
+  const vlanAt = (at) =>
+    at.node.rbridge.forwarding?.ports.find(({ id }) => id === at.config.id)?.designatedVlan;
+  return link.ends.filter(
+    (to) =>
+      to !== end && config.up && to.node.running && link.passes(node, to.node) && vlanAt(to) === vlanAt(end),
+  );
+}
+
+function senderSeenBy(to, from) {
+  const port = to.node.rbridge.forwarding?.ports.find(({ id }) => id === to.config.id);
+  return port?.neighbors.find(({ mac }) => mac === from.config.mac)?.system;
+}
+
+/** The names of the nodes that accept a flood, once for each copy, and the links that it crosses. */
+export function flood(source, label, root) {
+  const { nickname, hopCount } = source.rbridge.forwarding;
+  const treeAt = (node) => node.rbridge.forwarding.trees.find((tree) => tree.root === root);
+  const [accepted, crossed] = [[], []];
+  const copies = [{ node: source, skip: undefined, hopCount }];
+  for (const { node, skip, hopCount } of copies) {
+    const tree = treeAt(node);
+    for (const port of tree.portsByLabel.get(label) ?? tree.unprunedPorts) {
+      if (port === skip || hopCount === 0) continue;
+      const from = node.ends[port - 1];
+      crossed.push(from.link);
+      for (const to of arrivals(from)) {
+        const sender = senderSeenBy(to, from);
+        const path = sender && treeAt(to.node)?.reversePaths.get(nickname);
+        if (path?.port !== to.config.id || path.neighbor !== sender) continue;
+        accepted.push(to.node.name);
+        copies.push({ node: to.node, skip: path.reflect ? undefined : path.port, hopCount: hopCount - 1 });
+      }
+    }
+  }
+  return { accepted: accepted.sort(), crossed };
+}
+
+/** Whether a unicast frame arrives, whichever of the equal-cost next hops each RBridge picks. */
+export function reaches(source, target, hopCount = source.rbridge.forwarding.hopCount) {
+  if (source === target) return true;
+  const hops = source.rbridge.forwarding.routes.get(target.nickname) ?? [];
+  return (
+    hopCount > 0 &&
+    hops.length > 0 &&
+    hops.every(({ port, mac }) => {
+      const from = source.ends[port - 1];
+      const to = arrivals(from).find(({ config }) => config.mac === mac);
+      return (
+        to !== undefined && senderSeenBy(to, from) !== undefined && reaches(to.node, target, hopCount - 1)
+      );
+    })
+  );
+}
+
+export function isTrillData(bytes) {
+  return bytes.length > 14 && bytes.readUInt16BE(12) === ETHERTYPE.trill;
+}
+
+/** Passes on an untagged TRILL Data frame that has arrived at a port, and returns whether it is for this node. */
+export function relay(end, bytes) {
+  const { node } = end;
+  const { forwarding } = node.rbridge;
+  const { frame } = decodeFrame(bytes);
+  const { header, inner } = decodeTrillData(frame.payload);
+  const sender = senderSeenBy(end, { config: { mac: frame.source } });
+  if (!sender || header.hopCount === 0) return false;
+  const payload = encodeTrillData({ header: { ...header, hopCount: header.hopCount - 1 }, inner });
+  const send = (port, destination) => {
+    const from = node.ends[port - 1];
+    node.network.carry(from, encodeFrame({ ...frame, destination, source: from.config.mac, payload }));
+  };
+  if (!header.multiDestination) {
+    const [hop] = forwarding.routes.get(header.egress) ?? [];
+    if (hop) send(hop.port, hop.mac);
+    return header.egress === forwarding.nickname;
+  }
+  const tree = forwarding.trees.find(({ root }) => root === header.egress);
+  const path = tree?.reversePaths.get(header.ingress);
+  if (path?.port !== end.config.id || path.neighbor !== sender) return false;
+  for (const port of tree.portsByLabel.get(inner.label) ?? tree.unprunedPorts) {
+    if (port !== path.port || path.reflect) send(port, ALL_RBRIDGES);
+  }
+  return true;
+}
