@@ -38,7 +38,7 @@ export function flood(source, label, root) {
       }
     }
   }
-  return { accepted: accepted.sort(), crossed };
+  return { accepted: accepted.sort((a, b) => a.localeCompare(b)), crossed };
 }
 
 /** Whether a unicast frame arrives, whichever of the equal-cost next hops each RBridge picks. */
