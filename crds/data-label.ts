@@ -7,6 +7,15 @@ import { cidr, integer, noRepeats, parseCidr, refuse, vlanId } from './fields.ts
 
 const MOST_SUBNETS = 64;
 const MOST_DIRECTORY_SERVERS = 8;
+const NOT_ROUTABLE = [
+  '0.0.0.0/8',
+  '127.0.0.0/8',
+  '169.254.0.0/16',
+  '224.0.0.0/4',
+  '::/64',
+  'fe80::/10',
+  'ff00::/8',
+];
 
 const subnet = cidr('a subnet such as 10.10.0.0/24 or fd10::/64').overwrite((text) => {
   const parsed = parseCidr(text);
@@ -30,6 +39,12 @@ export const dataLabelSpec = z
       .superRefine(noOverlaps)
       .default([])
       .describe("The IPv4 and IPv6 prefixes that pods' addresses must lie in. None gives plain layer 2."),
+    gateway: z
+      .boolean()
+      .default(false)
+      .describe(
+        'Whether the label is routed: the first address of each subnet is a gateway on every node. Needs one subnet, or one of each family.',
+      ),
     sourceCheck: z
       .boolean()
       .default(true)
@@ -53,6 +68,7 @@ export const dataLabelSpec = z
   .superRefine(({ vlan, fgl }, context) => {
     if (vlan !== undefined && fgl !== undefined) refuse(context, ['fgl'], 'give vlan or fgl, and not both');
   })
+  .superRefine(routable, { when: ({ issues }) => issues.length === 0 })
   .describe('A layer-2 network that spans the fabric.');
 
 export type DataLabelSpec = z.output<typeof dataLabelSpec>;
@@ -83,6 +99,22 @@ export function overlap(first: string, second: string): boolean {
   const [a, b] = [parseCidr(first), parseCidr(second)];
   if (!a || !b || a[0].kind() !== b[0].kind()) return false;
   return a[0].match(b[0], Math.min(a[1], b[1]));
+}
+
+function routable(spec: { gateway: boolean; subnets: string[] }, context: z.RefinementCtx): void {
+  if (!spec.gateway) return;
+  if (spec.subnets.length === 0) refuse(context, ['gateway'], 'a routed label needs a subnet: add subnets');
+  const families = new Set<string>();
+  for (const [index, text] of spec.subnets.entries()) {
+    const [network, length] = ipaddr.parseCIDR(text);
+    const [family, longest] = network.kind() === 'ipv4' ? ['IPv4', 29] : ['IPv6', 125];
+    const report = (message: string): void => refuse(context, ['subnets', index], message);
+    if (families.has(family)) report(`a routed label takes one ${family} subnet: keep one of them`);
+    else if (length > longest) report(`${text} is too small to be routed: give a /${longest} or larger`);
+    else if (NOT_ROUTABLE.some((special) => overlap(special, text)))
+      report(`${text} holds loopback, link-local, multicast or unspecified addresses: choose another`);
+    families.add(family);
+  }
 }
 
 function noOverlaps(subnets: string[], context: z.RefinementCtx): void {

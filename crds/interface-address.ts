@@ -27,16 +27,18 @@ export const unicastMac = z
     return z.NEVER;
   });
 
-const unicastIp = z.string({ error: ({ input }) => mismatch(input, AN_IP) }).transform((written, context) => {
-  const ip = canonicalIp(written.trim());
-  if (ip === undefined) {
-    const hint = /\/\d+$/.test(written) ? ': leave out the prefix length' : '';
-    refuse(context, [], mismatch(written, AN_IP) + hint);
-  } else if (NOT_A_STATION.test(ip)) {
-    refuse(context, [], `${quote(written)} cannot belong to a station: give a unicast address`);
-  } else return ip;
-  return z.NEVER;
-});
+export const unicastIp = z
+  .string({ error: ({ input }) => mismatch(input, AN_IP) })
+  .transform((written, context) => {
+    const ip = canonicalIp(written.trim());
+    if (ip === undefined) {
+      const hint = /\/\d+$/.test(written) ? ': leave out the prefix length' : '';
+      refuse(context, [], mismatch(written, AN_IP) + hint);
+    } else if (NOT_A_STATION.test(ip)) {
+      refuse(context, [], `${quote(written)} cannot belong to a station: give a unicast address`);
+    } else return ip;
+    return z.NEVER;
+  });
 
 function canonicalIp(text: string): string | undefined {
   const family = text.includes('%') ? 0 : isIP(text);

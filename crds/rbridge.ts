@@ -3,6 +3,7 @@ import { HIGHEST_NICKNAME, type Nickname } from '../dataplane/wire/ids.ts';
 import { HIGHEST_VLAN } from '../dataplane/wire/label.ts';
 import { objectName, resource } from './api.ts';
 import { integer, matching, noRepeats, refuse, vlanId } from './fields.ts';
+import { unicastIp } from './interface-address.ts';
 
 const MOST_TREES = 16;
 /** What one VLAN Group sub-TLV holds, inside a Router Capability TLV (RFC 7176 §2.3.7). */
@@ -88,6 +89,23 @@ function noSharedVlans(groups: z.output<typeof vlanGroup>[], context: z.Refineme
   }
 }
 
+const nodeAddress = z
+  .strictObject({
+    label: objectName.describe('The name of a routed DataLabel.'),
+    ips: z
+      .array(unicastIp)
+      .min(1)
+      .max(2)
+      .describe("An address in each of the label's subnets, with no prefix length."),
+  })
+  .superRefine(
+    ({ ips }, context) => {
+      if (new Set(ips.map((ip) => ip.includes(':'))).size < ips.length)
+        refuse(context, ['ips', 1], 'a node has one address of each family in a label: keep one of them');
+    },
+    { when: ({ issues }) => issues.length === 0 },
+  );
+
 export const rbridgeSpec = z
   .strictObject({
     nickname: nickname.optional().describe('The nickname to ask for. By default the node picks a free one.'),
@@ -125,6 +143,17 @@ export const rbridgeSpec = z
       )
       .default([])
       .describe('The interfaces that join the fabric. The first entry that matches an interface applies.'),
+    addresses: z
+      .array(nodeAddress)
+      .max(1024)
+      .superRefine((addresses, context) =>
+        noRepeats(
+          addresses.map(({ label }) => label),
+          context,
+        ),
+      )
+      .default([])
+      .describe("The node's own addresses in the routed labels. In Kubernetes the agent claims them itself."),
   })
   .describe("One node's settings. A node needs none.");
 

@@ -19,6 +19,11 @@ export interface Resources {
   readonly rbridges: ReadonlyMap<string, RBridgeSpec>;
   /** By name. Each one's label exists. Across reloads, an entry of an unchanged file is the same object. */
   readonly interfaceAddresses: ReadonlyMap<string, InterfaceAddressSpec>;
+  /**
+   * By label name, the addresses that this node has claimed in routed labels, with no prefix lengths. For a
+   * label that is not here, those of the node's RBridge apply.
+   */
+  readonly nodeAddresses: ReadonlyMap<string, readonly string[]>;
   /** Undefined when control traffic is not authenticated. */
   readonly keys: Keys | undefined;
 }
@@ -27,5 +32,6 @@ export const NO_RESOURCES: Resources = {
   labels: new Map(),
   rbridges: new Map(),
   interfaceAddresses: new Map(),
+  nodeAddresses: new Map(),
   keys: undefined,
 };

@@ -22,6 +22,12 @@ export interface LabelDeclaration extends Named<'DataLabel', Label> {
   /** The field that decides the ID. */
   readonly idField: string;
   readonly idPlace: Place;
+  readonly subnetsPlace: Place;
+}
+
+export interface RBridgeDeclaration extends Named<'RBridge', RBridgeSpec> {
+  /** One for each item of `addresses`. */
+  readonly addressPlaces: readonly Place[];
 }
 
 export interface EntryDeclaration extends Named<'InterfaceAddress', InterfaceAddressSpec> {
@@ -30,7 +36,7 @@ export interface EntryDeclaration extends Named<'InterfaceAddress', InterfaceAdd
 }
 
 export type ResourceDeclaration =
-  LabelDeclaration | EntryDeclaration | Named<'RBridge', RBridgeSpec> | Named<'Secret', Keys>;
+  LabelDeclaration | EntryDeclaration | RBridgeDeclaration | Named<'Secret', Keys>;
 
 export type Declaration = ResourceDeclaration | { readonly kind: 'problem'; readonly problem: Problem };
 
@@ -63,7 +69,8 @@ export function declare(document: SourceDocument, problems: Problem[]): Resource
       const id = standaloneLabelId(name, label.spec);
       const spec = { name, id, ...settings, directory: completenessOf(label.spec) };
       const path = vlan !== undefined ? ['spec', 'vlan'] : fgl !== undefined ? ['spec', 'fgl'] : NAME;
-      return { kind, name, spec, idField: path.join('.'), idPlace: document.locate(path), ...place };
+      const places = { idPlace: document.locate(path), subnetsPlace: document.locate(['spec', 'subnets']) };
+      return { kind, name, spec, idField: path.join('.'), ...places, ...place };
     }
     case 'InterfaceAddress': {
       const entry = validate(document, interfaceAddressSchema, problems);
@@ -76,7 +83,10 @@ export function declare(document: SourceDocument, problems: Problem[]): Resource
     }
     case 'RBridge': {
       const rbridge = validate(document, rbridgeSchema, problems);
-      return rbridge && { kind, name: rbridge.metadata.name, spec: rbridge.spec, ...place };
+      if (!rbridge) return undefined;
+      const { metadata, spec } = rbridge;
+      const addressPlaces = spec.addresses.map((_, index) => document.locate(['spec', 'addresses', index]));
+      return { kind, name: metadata.name, spec, addressPlaces, ...place };
     }
     case 'Secret': {
       const keys = validate(document, keysSchema, problems);

@@ -8,11 +8,13 @@ import {
   type Declaration,
   declarationsOf,
   type LabelDeclaration,
+  type RBridgeDeclaration,
   type ResourceDeclaration,
 } from './declarations.ts';
 import type { SourceFile } from './documents.ts';
 import { Membership } from './membership.ts';
 import { formatPlace, presentable, type Problem } from './problem.ts';
+import { misfitNodeAddresses, sharedSubnets } from './routed-labels.ts';
 import { finish, type Steps } from './steps.ts';
 
 /** All or nothing: a part of a configuration could put a pod on the wrong network. */
@@ -43,8 +45,10 @@ export function* combine(
   if (collection.size < declared) yield* reportRepeats(files, problems);
   // The fault may be in a label, and would be buried under the complaints of all its entries.
   if (problems.length === 0) yield* membership.check(files, labels, problems);
+  if (problems.length === 0) problems.push(...collection.routingProblems());
   if (problems.length > 0) return { ok: false, problems: presentable(problems) };
-  return { ok: true, resources: { labels, rbridges, interfaceAddresses, keys: collection.keys } };
+  const { keys } = collection;
+  return { ok: true, resources: { labels, rbridges, interfaceAddresses, nodeAddresses: new Map(), keys } };
 }
 
 function* visit(
@@ -85,6 +89,7 @@ class Collection {
   readonly problems: Problem[] = [];
   keys: Keys | undefined;
   readonly #idHolders = new Map<DataLabel, LabelDeclaration>();
+  readonly #nodes: RBridgeDeclaration[] = [];
 
   get size(): number {
     return this.labels.size + this.rbridges.size + this.interfaceAddresses.size + (this.keys ? 1 : 0);
@@ -93,9 +98,18 @@ class Collection {
   add(declaration: ResourceDeclaration): void {
     const { kind, name, spec } = declaration;
     if (kind === 'InterfaceAddress') this.interfaceAddresses.set(name, spec);
-    else if (kind === 'RBridge') this.rbridges.set(name, spec);
-    else if (kind === 'Secret') this.keys = spec;
+    else if (kind === 'RBridge') {
+      this.rbridges.set(name, spec);
+      this.#nodes.push(declaration);
+    } else if (kind === 'Secret') this.keys = spec;
     else if (!this.labels.has(name)) this.#addLabel(declaration);
+  }
+
+  routingProblems(): Problem[] {
+    return [
+      ...sharedSubnets([...this.#idHolders.values()]),
+      ...misfitNodeAddresses(this.#nodes, this.labels),
+    ];
   }
 
   #addLabel(declaration: LabelDeclaration): void {

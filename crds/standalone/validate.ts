@@ -39,7 +39,7 @@ export function problemAt(document: SourceDocument, path: Path, message: string)
   return { ...document.locate(path), field: formatPath(path), message };
 }
 
-function formatPath(path: Path): string | undefined {
+export function formatPath(path: Path): string | undefined {
   const steps = path.map((step) =>
     typeof step === 'string' && /^[\w-]{1,80}$/.test(step) ? `.${step}` : `[${quote(step)}]`,
   );

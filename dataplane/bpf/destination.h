@@ -4,7 +4,7 @@
 
 enum whereabouts {
     UNKNOWN,
-    // The pod whose own MAC it is.
+    // The pod whose own MAC it is, at the far end of a plain veth.
     ATTACHED,
     BEHIND_POD,
     // On this RBridge, and not heard from yet.
@@ -23,7 +23,7 @@ struct destination {
 INLINE int at_attached(const struct station *pod, struct destination *to) {
     to->ifindex = pod->ifindex;
     to->mtu = pod->mtu;
-    return ATTACHED;
+    return pod->shaped ? BEHIND_POD : ATTACHED;
 }
 
 INLINE int at_learned(const struct station *station, struct destination *to) {
@@ -39,7 +39,7 @@ INLINE int at_listed_port(const struct frame *frame, __u32 ifindex, struct desti
         return BEHIND_ABSENT_PORT;
     to->ifindex = ifindex;
     to->mtu = pod->mtu;
-    return same_mac(&pod->mac, &frame->ethernet.destination) ? ATTACHED : BEHIND_POD;
+    return same_mac(&pod->mac, &frame->ethernet.destination) && !pod->shaped ? ATTACHED : BEHIND_POD;
 }
 
 // The higher confidence wins, and the directory wins ties (RFC 8171 §2.5). A remote station that is listed

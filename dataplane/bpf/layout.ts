@@ -74,6 +74,8 @@ const endpoint = struct('endpoint', {
   mtu: u32,
   mac,
   sourceCheck: flag,
+  /** Not a veth's end, so `bpf_redirect_peer` cannot serve it. */
+  shaped: flag,
   ipv4: list(octets('__be32', 4, 4), LIMITS.ADDRESSES),
   ipv6: list(octets('struct ipv6_address', 16, 4), LIMITS.ADDRESSES),
 });
@@ -91,6 +93,7 @@ const station = struct('station', {
   seen: u32,
   nickname,
   confidence: u8,
+  shaped: flag,
 });
 
 const listing = struct('listing', {

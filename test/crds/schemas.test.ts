@@ -29,6 +29,7 @@ describe('a DataLabel', () => {
       subnets: [],
       sourceCheck: true,
       directory: 'Partial',
+      gateway: false,
     });
   });
 
@@ -76,6 +77,7 @@ describe('an RBridge', () => {
   test('needs no settings', () => {
     expect(rbridge('')).toEqual(DEFAULT_RBRIDGE);
     expect(DEFAULT_RBRIDGE).toEqual({
+      addresses: [],
       nicknamePriority: 64,
       treeRootPriority: 0x9000,
       overload: false,

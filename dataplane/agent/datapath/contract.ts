@@ -36,6 +36,11 @@ export interface Endpoint {
   readonly ips: readonly string[];
   readonly sourceCheck: boolean;
   readonly mtu: number;
+  /**
+   * The port is not itself an end of the pod's veth, but a device on top of one. Frames for the pod are then
+   * transmitted on it, and pass the qdiscs below, where they would otherwise go straight into the pod.
+   */
+  readonly shaped?: boolean | undefined;
 }
 
 export interface Station {

@@ -68,9 +68,10 @@ export class Endpoints {
   list(): Endpoint[] {
     return this.#endpoints
       .read()
-      .map(([ifindex, { ipv4, ipv6, ...rest }]) => ({
+      .map(([ifindex, { ipv4, ipv6, shaped, ...rest }]) => ({
         ifindex,
         ...rest,
+        ...(shaped && { shaped }),
         ips: [...ipv4, ...ipv6].map((address) => ipaddr.fromByteArray([...address]).toString()),
       }))
       .sort((a, b) => a.ifindex - b.ifindex);
@@ -141,11 +142,11 @@ export class Endpoints {
   }
 }
 
-function attachedStation(ifindex: number, { label, mtu }: Held): EntryOf<'stations'> {
-  return { label, ifindex, mtu, seen: 0, nickname: NO_NICKNAME, confidence: ATTACHED_CONFIDENCE };
+function attachedStation(ifindex: number, { label, mtu, shaped }: Held): EntryOf<'stations'> {
+  return { label, ifindex, mtu, seen: 0, nickname: NO_NICKNAME, confidence: ATTACHED_CONFIDENCE, shaped };
 }
 
-function toHeld({ label, mac, mtu, sourceCheck, ips }: Endpoint): Held {
+function toHeld({ label, mac, mtu, sourceCheck, ips, shaped = false }: Endpoint): Held {
   if (isGroupMac(mac)) throw new Error(`${mac} is a group address, which no interface can have`);
   const addresses = ips.map((ip) => {
     if (!ipaddr.isValid(ip)) throw new Error(`"${ip}" is not an IP address without a prefix length`);
@@ -156,5 +157,5 @@ function toHeld({ label, mac, mtu, sourceCheck, ips }: Endpoint): Held {
   if (Math.max(ipv4.length, ipv6.length) > LIMITS.ADDRESSES) {
     throw new Error(`${mac} has too many addresses: an interface takes ${LIMITS.ADDRESSES} of each family`);
   }
-  return { label, mac, mtu, sourceCheck, ipv4, ipv6 };
+  return { label, mac, mtu, sourceCheck, shaped, ipv4, ipv6 };
 }
