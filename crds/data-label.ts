@@ -4,10 +4,11 @@ import { z } from 'zod';
 import { type DataLabel, fglLabel, HIGHEST_FGL, vlanLabel } from '../dataplane/wire/label.ts';
 import { objectName, resource } from './api.ts';
 import { cidr, integer, noRepeats, parseCidr, refuse, vlanId } from './fields.ts';
+import { labelSelector } from './selector.ts';
 
-const MOST_SUBNETS = 64;
+export const MOST_SUBNETS = 64;
 const MOST_DIRECTORY_SERVERS = 8;
-const NOT_ROUTABLE = [
+export const NOT_ROUTABLE = [
   '0.0.0.0/8',
   '127.0.0.0/8',
   '169.254.0.0/16',
@@ -45,6 +46,9 @@ export const dataLabelSpec = z
       .describe(
         'Whether the label is routed: the first address of each subnet is a gateway on every node. Needs one subnet, or one of each family.',
       ),
+    namespaceSelector: labelSelector
+      .optional()
+      .describe('The namespaces whose pods may join. By default, all. It has no effect outside Kubernetes.'),
     sourceCheck: z
       .boolean()
       .default(true)

@@ -39,6 +39,11 @@ export function matching(pattern: RegExp, expected: string): z.ZodString {
   return z.string({ error }).regex(pattern, { error, abort: true });
 }
 
+export const interfaceName = matching(
+  /^(?!\.\.?$)[!-.0-9;-~]{1,15}$/,
+  'an interface name (up to 15 ASCII characters, with no space, "/" or ":")',
+);
+
 export const vlanId = integer('a VLAN ID', 1, HIGHEST_VLAN);
 
 /** An address with a prefix length. ipaddr.js alone would take `10.1/16` and read `010` as octal. */

@@ -4,11 +4,14 @@ import { z } from 'zod';
 import { isGroupMac, type Mac, parseMac } from '../dataplane/wire/ids.ts';
 import { formatIpv6Groups } from '../dataplane/wire/ip-address.ts';
 import { objectName, resource } from './api.ts';
-import { integer, matching, mismatch, noRepeats, quote, refuse } from './fields.ts';
+import { integer, interfaceName, mismatch, noRepeats, quote, refuse } from './fields.ts';
 
 const MOST_IPS = 32;
 /** RFC 6325 §4.8.1 keeps 255 out of what an RBridge announces. */
 const HIGHEST_CONFIDENCE = 254;
+
+/** Below that of a node's announcement of its own pods, which is the fresher of the two. */
+export const CLAIM_CONFIDENCE = 128;
 
 const A_MAC = 'a unicast MAC address such as 02:00:00:00:00:01';
 const AN_IP = 'an IP address such as 10.10.0.200 or fd10::200';
@@ -46,6 +49,38 @@ function canonicalIp(text: string): string | undefined {
   return family === 4 ? text : undefined;
 }
 
+const identifier = z.string().min(1).max(253);
+const POD_FIELDS = ['namespace', 'uid', 'sandbox', 'interface'] as const;
+
+export interface PodOwner {
+  kind: 'Pod';
+  namespace: string;
+  name: string;
+  uid: string;
+  sandbox: string;
+  interface: string;
+  statefulSet?: string;
+}
+
+export type Owner = PodOwner | { kind: 'Node'; name: string };
+
+// One object and not a union, which a CRD's schema cannot express.
+const owner = z
+  .strictObject({
+    kind: z.enum(['Pod', 'Node']).describe('What holds the claim.'),
+    name: objectName.describe('The name of the pod or node.'),
+    namespace: objectName.optional().describe("The pod's namespace."),
+    uid: identifier.optional().describe("The pod's UID, as the runtime gave it."),
+    sandbox: identifier.optional().describe("The ID of the pod's sandbox."),
+    interface: interfaceName.optional().describe('The interface in the pod.'),
+    statefulSet: objectName.optional().describe("The pod's StatefulSet, for which the claim outlives it."),
+  })
+  .superRefine((given, context) => {
+    if (given.kind === 'Node') return;
+    for (const field of POD_FIELDS)
+      if (given[field] === undefined) refuse(context, [field], 'is missing: a Pod owner needs it');
+  }) as z.ZodType<Owner, Owner>;
+
 export const interfaceAddressSpec = z
   .strictObject({
     label: objectName.describe('The name of the DataLabel that the station is on.'),
@@ -57,12 +92,7 @@ export const interfaceAddressSpec = z
       .default([])
       .describe("Its IP addresses, with no prefix length. They lie in the label's subnets, if it has any."),
     node: objectName.describe('The node that reaches the station.'),
-    port: matching(
-      /^(?!\.\.?$)[!-.0-9;-~]{1,15}$/,
-      'an interface name (up to 15 ASCII characters, with no space, "/" or ":")',
-    )
-      .optional()
-      .describe('The interface of that node by which it is reached.'),
+    port: interfaceName.optional().describe('The interface of that node by which it is reached.'),
     confidence: integer('a confidence', 0, HIGHEST_CONFIDENCE)
       .default(HIGHEST_CONFIDENCE)
       .describe('Of two claims to an address, the higher wins. Pods have 192, and learned addresses 32.'),
@@ -70,6 +100,13 @@ export const interfaceAddressSpec = z
       .boolean()
       .default(false)
       .describe('Whether pods get a gratuitous ARP or unsolicited NA when the entry appears or changes.'),
+    owner: owner.optional().describe("Set by agents, on a pod's or node's claim to its addresses."),
+    parked: z
+      .boolean()
+      .optional()
+      .describe(
+        'Whether the addresses are only held, as for an absent pod of a StatefulSet, and not pushed.',
+      ),
   })
   .describe('An entry in the directory: one interface, its addresses, and where it is.');
 

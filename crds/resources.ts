@@ -9,6 +9,8 @@ export interface Label extends Omit<DataLabelSpec, 'vlan' | 'fgl' | 'directory'>
   readonly name: string;
   readonly id: DataLabel;
   readonly directory: Completeness;
+  /** It is being deleted, and takes no new pods. */
+  readonly terminating?: boolean;
 }
 
 /** Everything that an agent is configured with, whichever source it came from. */

@@ -97,8 +97,9 @@ class Collection {
 
   add(declaration: ResourceDeclaration): void {
     const { kind, name, spec } = declaration;
-    if (kind === 'InterfaceAddress') this.interfaceAddresses.set(name, spec);
-    else if (kind === 'RBridge') {
+    if (kind === 'InterfaceAddress') {
+      if (!spec.parked) this.interfaceAddresses.set(name, spec);
+    } else if (kind === 'RBridge') {
       this.rbridges.set(name, spec);
       this.#nodes.push(declaration);
     } else if (kind === 'Secret') this.keys = spec;

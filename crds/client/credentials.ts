@@ -1,0 +1,58 @@
+import { existsSync, readFileSync } from 'node:fs';
+import type { RequestOptions } from 'node:https';
+import { isIPv6 } from 'node:net';
+
+const SERVICE_ACCOUNT = '/var/run/secrets/kubernetes.io/serviceaccount';
+/** The kubelet replaces a token well before it expires. */
+const TOKEN_KEPT_MS = 60_000;
+
+export interface Credentials {
+  readonly server: string;
+  /** The TLS settings and headers for the next request. */
+  options(): Promise<RequestOptions>;
+}
+
+/** Never guesses at a server: it is the given file's, KUBECONFIG's or the pod's. */
+export async function findCredentials(kubeconfig: string | undefined): Promise<Credentials> {
+  const { KUBECONFIG, KUBERNETES_SERVICE_HOST: host, KUBERNETES_SERVICE_PORT: port = '443' } = process.env;
+  if (kubeconfig !== undefined || KUBECONFIG) return fromKubeconfig(kubeconfig);
+  if (host && existsSync(`${SERVICE_ACCOUNT}/token`)) return fromServiceAccount(host, port, SERVICE_ACCOUNT);
+  throw new Error('there is no API server to use: run in a pod with a service account, or set KUBECONFIG');
+}
+
+/** The library's KubeConfig loads all its generated code, which a pod on every node should not pay for. */
+export function fromServiceAccount(host: string, port: string, folder: string): Credentials {
+  let options: RequestOptions = {};
+  let readAt = -Infinity;
+  return {
+    server: `https://${isIPv6(host) ? `[${host}]` : host}:${port}`,
+    async options() {
+      if (performance.now() - readAt > TOKEN_KEPT_MS) {
+        const read = (file: string): string => readFileSync(`${folder}/${file}`, 'utf8');
+        options = { ca: read('ca.crt'), headers: { Authorization: `Bearer ${read('token').trim()}` } };
+        readAt = performance.now();
+      }
+      return options;
+    },
+  };
+}
+
+async function fromKubeconfig(file: string | undefined): Promise<Credentials> {
+  const { KubeConfig } = await import('@kubernetes/client-node/dist/config.js');
+  const config = new KubeConfig();
+  if (file === undefined) config.loadFromDefault();
+  else config.loadFromFile(file);
+  const cluster = config.getCurrentCluster();
+  const where = `kubeconfig ${file ?? process.env['KUBECONFIG']}`;
+  if (!cluster) throw new Error(`${where} has no current cluster: set its current-context`);
+  if (!cluster.server.startsWith('https://') || cluster.proxyUrl)
+    throw new Error(`${where}: give a server that is reached by https, with no proxy-url`);
+  return {
+    server: cluster.server,
+    async options() {
+      const options: RequestOptions = {};
+      await config.applyToHTTPSOptions(options);
+      return options;
+    },
+  };
+}

@@ -1,0 +1,158 @@
+import type { IncomingMessage, OutgoingHttpHeaders } from 'node:http';
+import { Agent, request } from 'node:https';
+import { text } from 'node:stream/consumers';
+import type { Credentials } from './credentials.ts';
+import { ApiError, type FailureStatus } from './errors.ts';
+
+/** Below the API server's 90 s, so that it never closes a connection just as we reuse it. */
+const IDLE_CONNECTION_MS = 60_000;
+const MOST_CONNECTIONS = 16;
+
+export interface Call {
+  readonly method: 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
+  readonly path: string;
+  readonly query?: Readonly<Record<string, string | number | boolean | undefined>>;
+  readonly body?: unknown;
+  readonly timeoutMs?: number;
+  readonly signal?: AbortSignal;
+}
+
+/** HTTPS to the API server. Every failure is an ApiError. */
+export class Transport {
+  private readonly requests = new Agent({
+    keepAlive: true,
+    maxSockets: MOST_CONNECTIONS,
+    timeout: IDLE_CONNECTION_MS,
+  });
+  /** Apart, since a watch holds its connection and must not starve the requests. */
+  private readonly streams = new Agent();
+
+  constructor(
+    private readonly credentials: Credentials,
+    private readonly userAgent: string,
+    private readonly timeoutMs: number,
+  ) {}
+
+  async json<T>(call: Call): Promise<T> {
+    const limit = new Deadline(call.timeoutMs ?? this.timeoutMs, call.signal);
+    try {
+      return JSON.parse(await text(await this.open(call, this.requests, limit.signal))) as T;
+    } catch (error) {
+      // Whatever silenced this connection has silenced the idle ones, and each would cost a timeout.
+      if (limit.expired) for (const idle of Object.values(this.requests.freeSockets).flat()) idle?.destroy();
+      throw this.failure(call, error, limit);
+    } finally {
+      limit.clear();
+    }
+  }
+
+  /** Passes on each line of the answer. `timeoutMs` is the longest silence. */
+  async stream(call: Call, onOpen: () => void, onLine: (line: string) => void): Promise<void> {
+    const limit = new Deadline(call.timeoutMs ?? this.timeoutMs, call.signal);
+    const opening = new Deadline(this.timeoutMs, limit.signal);
+    try {
+      const response = await this.open(call, this.streams, opening.signal);
+      opening.disarm();
+      onOpen();
+      let rest = '';
+      for await (const chunk of response.setEncoding('utf8') as AsyncIterable<string>) {
+        limit.extend();
+        const lines = (rest + chunk).split('\n');
+        rest = lines.pop() ?? '';
+        for (const line of lines) if (line) onLine(line);
+      }
+    } catch (error) {
+      throw this.failure(call, error, opening.expired ? opening : limit);
+    } finally {
+      opening.clear();
+      limit.clear();
+    }
+  }
+
+  close(): void {
+    this.requests.destroy();
+    this.streams.destroy();
+  }
+
+  private async open(call: Call, agent: Agent, signal: AbortSignal): Promise<IncomingMessage> {
+    const { method, path, query = {}, body } = call;
+    const url = new URL(this.credentials.server.replace(/\/$/, '') + path);
+    for (const [name, value] of Object.entries(query))
+      if (value !== undefined) url.searchParams.set(name, String(value));
+    const options = await this.credentials.options();
+    const payload = body === undefined ? undefined : JSON.stringify(body);
+    const headers = {
+      ...(options.headers as OutgoingHttpHeaders | undefined),
+      Accept: 'application/json',
+      'User-Agent': this.userAgent,
+      ...(payload !== undefined && {
+        'Content-Type': method === 'PATCH' ? 'application/merge-patch+json' : 'application/json',
+        'Content-Length': Buffer.byteLength(payload),
+      }),
+    };
+    const response = await new Promise<IncomingMessage>((resolve, reject) => {
+      signal.throwIfAborted();
+      // A request that waits for a connection does not notice its signal until it gets one.
+      signal.addEventListener('abort', () => reject(new Error('cancelled')), { once: true });
+      request(url, { ...options, method, headers, agent, signal }, resolve)
+        .on('error', reject)
+        .end(payload);
+    });
+    const { statusCode = 0 } = response;
+    if (statusCode >= 200 && statusCode < 300) return response;
+    throw ApiError.from(statusIn(await text(response), `${method} ${path} got ${statusCode}`), statusCode);
+  }
+
+  private failure({ method, path }: Call, error: unknown, limit: Deadline): ApiError {
+    if (error instanceof ApiError) return error;
+    const cause = error instanceof Error ? error.message : String(error);
+    const why = limit.expired ? `nothing came for ${limit.ms / 1000} s` : cause;
+    const message = `no answer from the API server at ${this.credentials.server} to ${method} ${path}: ${why}`;
+    return new ApiError(0, 'Unreachable', message);
+  }
+}
+
+/** A load balancer, or a server without our CRDs, answers in plain text. */
+function statusIn(body: string, what: string): FailureStatus {
+  try {
+    const status = JSON.parse(body) as FailureStatus;
+    if (typeof status.message === 'string') return status;
+  } catch {
+    // Worded below.
+  }
+  return { message: `${what}: ${body.trim().slice(0, 200)}` };
+}
+
+/** AbortSignal.any keeps a reference from a long-lived signal to every signal made from it. */
+class Deadline {
+  expired = false;
+  private readonly controller = new AbortController();
+  readonly signal = this.controller.signal;
+  private readonly timer: NodeJS.Timeout;
+  private readonly abort = (): void => this.controller.abort();
+
+  constructor(
+    readonly ms: number,
+    private readonly parent: AbortSignal | undefined,
+  ) {
+    this.timer = setTimeout(() => {
+      this.expired = true;
+      this.abort();
+    }, ms);
+    if (parent?.aborted) this.abort();
+    parent?.addEventListener('abort', this.abort);
+  }
+
+  extend(): void {
+    this.timer.refresh();
+  }
+
+  disarm(): void {
+    clearTimeout(this.timer);
+  }
+
+  clear(): void {
+    this.disarm();
+    this.parent?.removeEventListener('abort', this.abort);
+  }
+}
