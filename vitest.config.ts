@@ -2,12 +2,21 @@ import { defineConfig } from 'vitest/config';
 
 /** Suites that build network namespaces. They need root, and run one file at a time. */
 const KERNEL_SUITES = ['linux', 'datapath', 'cni', 'fabric'].map((suite) => `test/${suite}/**/*.test.ts`);
+/** Suites that start a real API server. Some build namespaces too, so they run in the same way. */
+const API_SUITES = ['cluster', 'kubernetes', 'operator'].map((suite) => `test/${suite}/**/*.test.ts`);
+/** These need a whole cluster: see vitest.cluster.config.ts. */
+const CLUSTER_SUITES = ['test/e2e/**', 'test/cluster/local/**'];
 
 export default defineConfig({
   test: {
     projects: [
       {
-        test: { name: 'pure', include: ['test/**/*.test.ts'], exclude: KERNEL_SUITES, testTimeout: 120_000 },
+        test: {
+          name: 'pure',
+          include: ['test/**/*.test.ts'],
+          exclude: [...KERNEL_SUITES, ...API_SUITES, ...CLUSTER_SUITES],
+          testTimeout: 120_000,
+        },
       },
       {
         test: {
@@ -18,6 +27,18 @@ export default defineConfig({
           sequence: { groupOrder: 1 },
           testTimeout: 120_000,
           hookTimeout: 120_000,
+          expect: { poll: { timeout: 30_000, interval: 100 } },
+        },
+      },
+      {
+        test: {
+          name: 'api',
+          include: API_SUITES,
+          exclude: CLUSTER_SUITES,
+          fileParallelism: false,
+          sequence: { groupOrder: 2 },
+          testTimeout: 120_000,
+          hookTimeout: 240_000,
           expect: { poll: { timeout: 30_000, interval: 100 } },
         },
       },
