@@ -45,6 +45,7 @@ export function firstAddress(ips: string[]): string | undefined {
 
 /** Takes a MAC and addresses for a port, from a dead pod if need be. Throws if a live one has any of them. */
 export async function claim(ports: Ports, port: string, wanted: Claim): Promise<void> {
+  ports.claims.delete(port);
   for (let clash = findClash(ports, wanted); clash; clash = findClash(ports, wanted)) {
     const { holder, address } = clash;
     // This cannot deadlock: a port waits here only while it holds no address.
@@ -70,6 +71,11 @@ export async function isAbandoned(ports: Ports, port: string): Promise<boolean> 
     await pause(10);
   }
   return true;
+}
+
+export function usedOnNode(ports: Ports, label: string): Set<string> {
+  const held = ports.records.entries().map(([port]) => ports.heldBy(port));
+  return new Set(held.flatMap((one) => (one?.label === label ? one.ips.map(withoutLength) : [])));
 }
 
 function findClash(ports: Ports, wanted: Claim): { holder: string; address: string } | undefined {

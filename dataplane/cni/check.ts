@@ -7,7 +7,7 @@ import { networkOf } from './ip.ts';
 import { delegationOf } from './ipam.ts';
 import { describe, portName } from './naming.ts';
 import type { Ports } from './ports.ts';
-import type { AttachmentRecord, RecordedLink } from './records.ts';
+import { type AttachmentRecord, fabricIndex, type RecordedLink } from './records.ts';
 import { type Call, identityOf, netnsOf } from './request.ts';
 import type { CniResult } from './result.ts';
 import { Sandbox } from './sandbox.ts';
@@ -37,6 +37,7 @@ export function check(ports: Ports, call: Call): Promise<void> {
     const sandbox = new Sandbox(netns);
     try {
       const faults = [...findFaults(ports, sandbox, { ...record, link: record.link }, prevResult)];
+      faults.push(...faultsOfExtras(ports, sandbox, record, prevResult));
       if (faults.length > 0) throw failure(faults);
     } finally {
       sandbox.close();
@@ -47,6 +48,22 @@ export function check(ports: Ports, call: Call): Promise<void> {
 }
 
 type Attached = AttachmentRecord & { link: RecordedLink };
+
+/** Goes by the list that ADD stored, since a further interface that was deleted leaves no record. */
+function* faultsOfExtras(
+  ports: Ports,
+  sandbox: Sandbox,
+  named: AttachmentRecord,
+  expected: CniResult,
+): Generator<string, void, void> {
+  for (const ifname of named.extras ?? []) {
+    const record = ports.records.get(portName({ ...named, ifname }));
+    const faults = record?.link
+      ? findFaults(ports, sandbox, { ...record, link: record.link }, expected)
+      : ['it is gone'];
+    for (const fault of faults) yield `${ifname}: ${fault}`;
+  }
+}
 
 function* findFaults(
   ports: Ports,
@@ -63,7 +80,7 @@ function* findFaults(
 
   const label = ports.fabric.label(record.label);
   if (!label) yield `label "${record.label}" no longer exists`;
-  else if (![...ports.fabric.attached()].includes(port.index))
+  else if (![...ports.fabric.attached()].includes(fabricIndex(record.link)))
     yield `the fabric does not forward for ${port.name}`;
   if (label?.sourceCheck && pod.mac !== record.link.mac) {
     yield `its MAC is ${pod.mac}, and the label's source check passes only ${record.link.mac}`;

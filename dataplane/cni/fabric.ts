@@ -1,3 +1,4 @@
+import type { LabelSelector } from '../../crds/selector.ts';
 import type { Mac } from '../wire/ids.ts';
 import type { DataLabel } from '../wire/label.ts';
 
@@ -8,11 +9,21 @@ export interface LabelSettings {
   sourceCheck: boolean;
   /** The largest MTU that a pod on this label may have. */
   mtu: number;
+  /** The label is routed. */
+  gateway?: boolean;
+  /** This node's own addresses in a routed label. */
+  nodeIps?: readonly string[];
+  /** Which Kubernetes namespaces may join. All, if it is absent. */
+  namespaceSelector?: LabelSelector;
+  /** It is being deleted, and takes no new pods. */
+  terminating?: boolean;
 }
 
 export interface PodPort {
-  /** The veth's end on the node. */
+  /** The veth's end on the node, or the macvlan on top of it if `shaped`. */
   ifindex: number;
+  /** Frames for the pod must leave through the device, so that they meet the veth's qdisc. */
+  shaped?: boolean;
   label: DataLabel;
   /** The pod's own. */
   mac: Mac;
@@ -27,6 +38,8 @@ export interface Fabric {
   /** Why pods cannot attach yet. While there is a reason, a missing label is not taken to be gone. */
   unready(): string | undefined;
   label(name: string): LabelSettings | undefined;
+  /** Why one label takes no new pods on this node yet. Those that it has stay attached. */
+  labelUnready?(name: string): string | undefined;
   /** Starts forwarding for a port, or replaces its settings. Every reconciliation repeats the call. */
   attach(port: PodPort): void;
   /** Must accept a port that is not attached, and one whose link has gone. */

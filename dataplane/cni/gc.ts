@@ -4,6 +4,7 @@ import { CniError, ErrorCode, messageOf } from './errors.ts';
 import { delegationOf } from './ipam.ts';
 import { describe, portName } from './naming.ts';
 import type { Ports } from './ports.ts';
+import type { AttachmentRecord } from './records.ts';
 import type { Call } from './request.ts';
 
 const VALID = 'cni.dev/valid-attachments';
@@ -19,11 +20,16 @@ export async function gc(ports: Ports, call: Call): Promise<void> {
     valid?.map(({ containerID, ifname }) => portName({ network, containerId: containerID, ifname })),
   );
   const unlisted = (): ReturnType<Ports['records']['entries']> =>
-    ports.records.entries().filter(([port, record]) => record.network === network && !listed.has(port));
+    ports.records
+      .entries()
+      .filter(([, record]) => record.network === network && !listed.has(namedPort(record)));
   const failures: string[] = [];
 
   // An ADD that is still running is newer than the list.
-  for (const [port, record] of unlisted().filter(([port, { link }]) => link ?? !ports.lock.isHeld(port))) {
+  const settled = unlisted().filter(
+    ([port, record]) => !ports.adding.has(namedPort(record)) && (record.link ?? !ports.lock.isHeld(port)),
+  );
+  for (const [port, record] of settled) {
     await ports.lock
       .run(port, async () => {
         const present = ports.records.get(port);
@@ -45,4 +51,9 @@ export async function gc(ports: Ports, call: Call): Promise<void> {
       .catch((error: unknown) => failures.push(messageOf(error)));
   }
   if (failures.length > 0) throw new CniError(ErrorCode.failed, `GC is incomplete: ${failures.join('; ')}`);
+}
+
+/** The runtime knows only the interface that it named, and not the further ones. */
+function namedPort(record: AttachmentRecord): string {
+  return portName({ ...record, ifname: record.extraOf ?? record.ifname });
 }

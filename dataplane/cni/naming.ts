@@ -8,9 +8,19 @@ export function portName({ network, containerId, ifname }: Identity): string {
   return `trl${digest('port', network, containerId, ifname).toString('hex', 0, 6)}`;
 }
 
-/** Whether a link is a pod's port, and so must never be taken for an uplink. */
+/** The macvlan on top of a port that has bandwidth limits. */
+export function upperName(port: string): string {
+  return port.replace(/^trl/, 'trs');
+}
+
+/** The port that a link is, or is on top of. */
+export function portBelow(name: string): string {
+  return name.replace(/^trs/, 'trl');
+}
+
+/** Whether a link is a pod's port or on top of one, and so must never be taken for an uplink. */
 export function isPortName(name: string): boolean {
-  return /^trl[\da-f]{12}$/.test(name);
+  return /^tr[ls][\da-f]{12}$/.test(name);
 }
 
 /** The same on every node, so that an address that is used again leaves no stale ARP entry anywhere. */

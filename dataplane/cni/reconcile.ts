@@ -1,7 +1,8 @@
 import { getLink, type Link } from '../linux/netlink/links.ts';
 import { isIpv6 } from './ip.ts';
+import { portBelow } from './naming.ts';
 import type { Ports } from './ports.ts';
-import type { AttachmentRecord, RecordedLink } from './records.ts';
+import { type AttachmentRecord, fabricIndex, type RecordedLink } from './records.ts';
 import { IPV6_MINIMUM_MTU, Sandbox } from './sandbox.ts';
 import { resizeVeth } from './veth.ts';
 
@@ -39,7 +40,17 @@ export async function reconcile(ports: Ports): Promise<void> {
   const busy = slow.filter((port) => ports.lock.isHeld(port));
   const waiting = busy.map(settle);
   for (const port of slow) if (!busy.includes(port)) await settle(port);
-  await Promise.all(waiting);
+  await Promise.all([...waiting, collectClaims(ports)]);
+}
+
+/** Under the port's lock no ADD is between claiming an address and storing it. */
+async function collectClaims(ports: Ports): Promise<void> {
+  await ports.cluster?.collect({
+    inspect: (port, work) =>
+      ports.lock.run(port, () =>
+        work(ports.heldBy(port) ?? (getLink(ports.host, port) ? 'unknown' : undefined)),
+      ),
+  });
 }
 
 async function followOrCollect(ports: Ports, port: string): Promise<void> {
@@ -62,8 +73,8 @@ function follow(ports: Ports, port: Link): void {
   if (label) {
     link.mtu = followMtu(ports, port, record, link, Math.min(label.mtu, record.mtuCap ?? Infinity));
     ports.attach(link, label);
-  } else if ([...ports.fabric.attached()].includes(link.ifindex)) {
-    ports.fabric.detach(link.ifindex);
+  } else if ([...ports.fabric.attached()].includes(fabricIndex(link))) {
+    ports.fabric.detach(fabricIndex(link));
     ports.log.warn({ port: port.name, label: record.label }, 'a pod is cut off until its label exists again');
   }
   if (link.labelId === record.link.labelId && link.mtu === record.link.mtu) return;
@@ -86,7 +97,7 @@ function followMtu(
   const sandbox = Sandbox.reopen(record);
   try {
     if (!sandbox) throw new Error(`${record.netns} no longer leads to the pod's namespace`);
-    resizeVeth(ports.host, sandbox, port, mtu);
+    resizeVeth(ports, sandbox, port, mtu);
     return mtu;
   } catch (err) {
     ports.log.warn({ port: port.name, mtu, err }, "cannot change a pod's MTU");
@@ -101,7 +112,7 @@ function detachStrays({ fabric, host, records, log }: Ports): void {
   const known = new Set(records.ports());
   for (const ifindex of Array.from(fabric.attached())) {
     const name = getLink(host, ifindex)?.name;
-    if (name !== undefined && known.has(name)) continue;
+    if (name !== undefined && known.has(portBelow(name))) continue;
     fabric.detach(ifindex);
     if (name !== undefined) log.warn({ port: name }, 'detached a port that has no attachment record');
   }

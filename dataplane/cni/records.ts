@@ -8,13 +8,15 @@ import { CniError, ErrorCode, messageOf } from './errors.ts';
 import type { Log } from './fabric.ts';
 import { cidrSchema, ipSchema } from './ip.ts';
 import { isPortName, portName } from './naming.ts';
-import { pluginNameSchema } from './request.ts';
+import { type Identity, pluginNameSchema } from './request.ts';
 import { macSchema } from './settings.ts';
 
 export const RECORD_FORMAT = 1;
 
 const linkSchema = z.object({
   ifindex: z.int().positive(),
+  /** The macvlan that the fabric uses in the veth's place, for a pod with bandwidth limits. */
+  upper: z.int().positive().optional(),
   mac: macSchema,
   ips: z.array(cidrSchema),
   routes: z.array(z.object({ dst: cidrSchema, gw: ipSchema.optional() })),
@@ -31,6 +33,10 @@ const recordSchema = z.object({
   network: z.string(),
   containerId: z.string(),
   ifname: z.string(),
+  /** The names of the further interfaces that its ADD made. */
+  extras: z.array(z.string()).optional(),
+  /** The interface whose ADD made this one too, and whose DEL, CHECK and GC cover it. */
+  extraOf: z.string().optional(),
   pod: z.string().optional(),
   netns: z.string(),
   netnsInode: z.int(),
@@ -50,6 +56,11 @@ const recordSchema = z.object({
 
 export type AttachmentRecord = z.output<typeof recordSchema>;
 export type RecordedLink = z.output<typeof linkSchema>;
+
+/** The interface index by which the fabric knows a port. */
+export function fabricIndex({ upper, ifindex }: RecordedLink): number {
+  return upper ?? ifindex;
+}
 
 /** The records by port name, each in a file of its own. */
 export class Records {
@@ -73,6 +84,16 @@ export class Records {
 
   entries(): [string, AttachmentRecord][] {
     return [...this.#records];
+  }
+
+  /** The ports of the further interfaces that this one's ADD made. */
+  extrasOf({ network, containerId, ifname }: Identity): string[] {
+    return this.entries()
+      .filter(
+        ([, other]) =>
+          other.extraOf === ifname && other.containerId === containerId && other.network === network,
+      )
+      .map(([port]) => port);
   }
 
   /** Why each unreadable record is so, by port name. */

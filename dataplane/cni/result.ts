@@ -44,7 +44,7 @@ export type CniResult = z.output<typeof resultSchema>;
 export type CniRoute = z.output<typeof routeSchema>;
 export type Dns = z.output<typeof dnsSchema>;
 
-/** What one ADD made. */
+/** One interface that an ADD made. */
 export interface Addition {
   host: { name: string; mac: Mac };
   pod: { name: string; mac: Mac; sandbox: string };
@@ -56,27 +56,32 @@ export interface Addition {
 }
 
 /** Appends to the chain's result so far, in this version's form. */
-export function formatResult(version: Version, previous: CniResult | undefined, added: Addition): object {
+export function formatResult(
+  version: Version,
+  previous: CniResult | undefined,
+  additions: Addition[],
+): object {
   // 1.0.0 dropped an address's `version`. 1.1.0 added an interface's MTU and a route's attributes.
-  const mtu = isAtLeast(version, '1.1.0') ? added.mtu : undefined;
-  const interfaces = [...(previous?.interfaces ?? []), { ...added.host, mtu }, { ...added.pod, mtu }];
-  const ips = added.ips.map(({ address, gateway }) => ({
-    address,
-    gateway,
-    interface: interfaces.length - 1,
-  }));
-  const routes = isAtLeast(version, '1.1.0')
-    ? added.routes
-    : added.routes.map(({ dst, gw }) => ({ dst, gw }));
+  const detailed = isAtLeast(version, '1.1.0');
+  const interfaces = [...(previous?.interfaces ?? [])];
+  const ips = [...(previous?.ips ?? [])];
+  const routes = [...(previous?.routes ?? [])];
+  for (const added of additions) {
+    const mtu = detailed ? added.mtu : undefined;
+    interfaces.push({ ...added.host, mtu }, { ...added.pod, mtu });
+    ips.push(...added.ips.map((ip) => ({ ...ip, interface: interfaces.length - 1 })));
+    routes.push(...(detailed ? added.routes : added.routes.map(({ dst, gw }) => ({ dst, gw }))));
+  }
+  const candidates = [...additions.flatMap(({ dns }) => dns), previous?.dns];
   return {
     ...previous,
     cniVersion: version,
     interfaces,
-    ips: [...(previous?.ips ?? []), ...ips].map((ip) => ({
+    ips: ips.map((ip) => ({
       ...ip,
       version: isAtLeast(version, '1.0.0') ? undefined : isIpv6(ip.address) ? '6' : '4',
     })),
-    routes: [...(previous?.routes ?? []), ...routes],
-    dns: [...added.dns, previous?.dns].find((dns) => dns && Object.keys(dns).length > 0) ?? {},
+    routes,
+    dns: candidates.find((dns) => dns && Object.keys(dns).length > 0) ?? {},
   };
 }

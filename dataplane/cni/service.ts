@@ -8,6 +8,7 @@ import { CniError, ErrorCode, messageOf } from './errors.ts';
 import { gc } from './gc.ts';
 import { type CniOptions, Ports } from './ports.ts';
 import { reconcile } from './reconcile.ts';
+import { fabricIndex } from './records.ts';
 import { type Call, type CniRequest, type Identity, parseCall, type Verb, versionOf } from './request.ts';
 import { status } from './status.ts';
 
@@ -31,6 +32,7 @@ export interface Attachment extends Identity {
   netns: string;
   /** The veth's end on the node. */
   port: string;
+  /** By which the fabric knows it. */
   ifindex: number;
   label: string;
   /** Undefined while the label is gone and the port is detached. */
@@ -79,7 +81,8 @@ export class CniService {
     return this.#ports.records.entries().flatMap(([port, record]) => {
       if (!record.link) return [];
       const { network, containerId, ifname, pod, netns, label } = record;
-      const { ifindex, labelId, mac, ips, mtu } = record.link;
+      const { labelId, mac, ips, mtu } = record.link;
+      const ifindex = fabricIndex(record.link);
       return { network, containerId, ifname, pod, netns, port, ifindex, label, labelId, mac, ips, mtu };
     });
   }

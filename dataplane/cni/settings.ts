@@ -6,13 +6,18 @@ import { ipOrCidrSchema } from './ip.ts';
 import { argsOf, type Call } from './request.ts';
 import { type CniResult, type Dns, dnsSchema, resultSchema } from './result.ts';
 
+/** What every runtime calls a container's first interface. */
+export const PRIMARY_IFNAME = 'eth0';
+
 /** What the runtime asks of an ADD. */
 export interface Settings {
-  label: string;
+  label: string | undefined;
   mtuCap: number | undefined;
   /** With or without prefix lengths. */
   ips: string[];
   mac: Mac | undefined;
+  /** The `bandwidth` plugin is about to put its qdiscs on the veth. */
+  shaped: boolean;
   dns: Dns | null | undefined;
   prevResult: CniResult | undefined;
   /** `namespace/name`, when the runtime tells. */
@@ -27,16 +32,24 @@ export const macSchema = z.string().transform((text, context) => {
 });
 
 /** containerd capitalises these keys and Multus does not. Go writes an unset value as `null` or `""`. */
-const wishesSchema = z
+const anyCase = z
   .record(z.string(), z.unknown())
   .transform((wishes) =>
     Object.fromEntries(Object.entries(wishes).map(([key, value]) => [key.toLowerCase(), value || undefined])),
+  );
+const rates = z.object({ ingressrate: z.number().optional(), egressrate: z.number().optional() });
+const wishesSchema = anyCase
+  .pipe(
+    z.object({
+      ips: z.array(ipOrCidrSchema).optional(),
+      mac: macSchema.optional(),
+      bandwidth: anyCase.pipe(rates).optional(),
+    }),
   )
-  .pipe(z.object({ ips: z.array(ipOrCidrSchema).optional(), mac: macSchema.optional() }))
   .nullish();
 
 const configSchema = z.object({
-  label: z.string().min(1).default('default'),
+  label: z.string().min(1).optional(),
   // 0 is how other plugins' configurations say "no preference".
   mtu: z
     .int()
@@ -69,6 +82,7 @@ export function settingsOf(call: Call): Settings {
     mtuCap: mtu || undefined,
     ips: [runtimeConfig?.ips, args?.cni?.ips, IP].find((ips) => ips?.length) ?? [],
     mac: runtimeConfig?.mac ?? args?.cni?.mac ?? MAC,
+    shaped: Boolean(runtimeConfig?.bandwidth?.ingressrate ?? runtimeConfig?.bandwidth?.egressrate),
     dns,
     prevResult: prevResult ?? undefined,
     pod:

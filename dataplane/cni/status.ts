@@ -1,6 +1,7 @@
-import { requireLabel } from './add.ts';
+import { DEFAULT_LABEL } from '../../crds/gateway.ts';
 import { CniError, ErrorCode } from './errors.ts';
 import { delegationOf } from './ipam.ts';
+import { requireLabel } from './labels.ts';
 import type { Ports } from './ports.ts';
 import type { Call } from './request.ts';
 import { settingsOf } from './settings.ts';
@@ -9,7 +10,7 @@ const LIMITED_CONNECTIVITY = 51;
 
 /** CNI 1.1 §2, "STATUS": whether an ADD with this configuration could succeed. */
 export async function status(ports: Ports, call: Call): Promise<void> {
-  const { label } = settingsOf(call);
+  const { label = DEFAULT_LABEL } = settingsOf(call);
   const delegation = delegationOf(call);
   try {
     requireLabel(ports.fabric, label);

@@ -1,0 +1,132 @@
+import { CLAIM_CONFIDENCE, interfaceAddressSpec, type Owner } from '../../../crds/interface-address.ts';
+import { claimName } from '../../../crds/names.ts';
+import { readSpec } from '../../../crds/object.ts';
+import type { InterfaceAddressObject as Entry } from '../../../crds/status.ts';
+import type { Mac } from '../../wire/ids.ts';
+import type { Claim } from '../addressing.ts';
+import { CniError, ErrorCode } from '../errors.ts';
+import { isIpv6 } from '../ip.ts';
+import { type ClaimStore, howToRelease } from './claim-store.ts';
+import { lockOf, locksOf } from './locks.ts';
+import { Pool, type Subnets } from './pool.ts';
+
+/** After so many collisions the label is likely to be crowded, and a listing is the shorter way. */
+const BLIND_PROBES = 4;
+
+/** Addresses here are without prefix lengths. */
+export interface Wish {
+  label: string;
+  settings: Subnets;
+  /** The same for each incarnation of the owner. */
+  holder: string;
+  owner: Owner;
+  node: string;
+  port?: string;
+  ips: string[];
+  /** No family is to be added to `ips`. */
+  exact?: boolean;
+  mac?: Mac;
+  macFor(ips: string[]): Mac;
+  /** Whether an existing claim is the owner's to take over. */
+  mayTake(existing: Entry): Promise<boolean>;
+  usedHere?(): Set<string>;
+  reserve?(candidate: Claim): Promise<void>;
+}
+
+/** Takes addresses for one interface throughout the cluster: those asked for, those it had, or free ones. */
+export async function allocate(store: ClaimStore, wish: Wish): Promise<Claim> {
+  const { label } = wish;
+  const pool = new Pool(label, wish.settings);
+  const [entries, earlier] = await Promise.all([store.ofAdmins(label), store.ofHolder(wish.holder)]);
+  const configured = byAddress(entries);
+  const asked = [...wish.ips, ...(wish.mac ? [wish.mac] : [])];
+  for (const address of asked) {
+    const entry = configured.get(address);
+    if (entry) throw inUse(label, address, entry);
+  }
+  let kept = (await earlierAddresses(wish, earlier)).filter((ip) => pool.has(ip) && !configured.has(ip));
+  const locked = new Set<string>();
+  for (let probe = 0; ; probe++) {
+    if (probe === BLIND_PROBES) for (const name of await store.namesIn(label)) locked.add(name);
+    const here = wish.usedHere?.();
+    const isFree = (ip: string): boolean =>
+      !configured.has(ip) && !here?.has(ip) && !locked.has(lockOf(label, ip));
+    const ips = wish.exact ? wish.ips : pool.complete([...wish.ips, ...kept], isFree);
+    const candidate = { label, ips, mac: wish.mac ?? wish.macFor(ips) };
+    await wish.reserve?.(candidate);
+    const obstacle = await lockAll(store, wish, candidate);
+    if (!obstacle) {
+      await dropSuperseded(store, earlier, candidate);
+      return candidate;
+    }
+    const { name } = obstacle.metadata;
+    const refused =
+      name === claimName(label, candidate.mac)
+        ? candidate.mac
+        : wish.ips.find((ip) => lockOf(label, ip) === name);
+    if (refused !== undefined) throw inUse(label, refused, obstacle);
+    locked.add(name);
+    kept = kept.filter((ip) => lockOf(label, ip) !== name);
+  }
+}
+
+/** What the owner had before, in the families for which it asks nothing now. */
+async function earlierAddresses(wish: Wish, earlier: Entry[]): Promise<string[]> {
+  for (const claim of earlier) {
+    if (claim.spec.label !== wish.label || !(await wish.mayTake(claim))) continue;
+    return (claim.spec.ips ?? []).filter((ip) => !wish.ips.some((asked) => isIpv6(asked) === isIpv6(ip)));
+  }
+  return [];
+}
+
+/** All of the candidate's objects, or none and the one that stood in the way. Each lists every address. */
+async function lockAll(store: ClaimStore, wish: Wish, candidate: Claim): Promise<Entry | undefined> {
+  const { holder, node, port, owner } = wish;
+  const spec = { ...candidate, node, port, owner, confidence: CLAIM_CONFIDENCE };
+  const taken: { held: Entry; created: boolean }[] = [];
+  for (const name of locksOf(candidate)) {
+    const outcome = await store.lock(name, holder, spec, (existing) => wish.mayTake(existing));
+    if ('held' in outcome) {
+      taken.push(outcome);
+      continue;
+    }
+    for (const { held, created } of taken) await store.release(held, created ? 'delete' : howToRelease(held));
+    return outcome.obstacle;
+  }
+  return undefined;
+}
+
+/** A pod's claim that is not parked may still be in use, and is for its own node to release. */
+async function dropSuperseded(store: ClaimStore, earlier: Entry[], current: Claim): Promise<void> {
+  const names = locksOf(current);
+  for (const claim of earlier) {
+    if (names.includes(claim.metadata.name) || !(claim.spec.parked || claim.spec.owner?.kind === 'Node'))
+      continue;
+    // An admission policy may keep us from another node's object. It then goes when its owner does.
+    await store.release(claim, 'delete').catch(() => undefined);
+  }
+}
+
+function byAddress(entries: Entry[]): Map<string, Entry> {
+  const holders = new Map<string, Entry>();
+  for (const entry of entries) {
+    const read = readSpec(interfaceAddressSpec, entry.spec);
+    const { mac, ips = [] } = read.ok ? read.spec : entry.spec;
+    for (const address of [mac, ...ips]) holders.set(address, entry);
+  }
+  return holders;
+}
+
+function inUse(label: string, address: string, { metadata, spec }: Entry): CniError {
+  const { owner, parked, node } = spec;
+  const state =
+    owner?.kind === 'Pod'
+      ? `${parked ? 'kept for' : 'in use by'} pod ${owner.namespace}/${owner.name}${parked ? '' : ` on node ${node}`}`
+      : owner
+        ? `in use by node ${owner.name}`
+        : "in use by an admin's entry";
+  return new CniError(
+    ErrorCode.inUse,
+    `label "${label}": ${address} is ${state} (InterfaceAddress ${metadata.name})`,
+  );
+}

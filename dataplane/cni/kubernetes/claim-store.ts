@@ -1,0 +1,109 @@
+import { createHash, randomUUID } from 'node:crypto';
+import { GROUP } from '../../../crds/api.ts';
+import type { Client } from '../../../crds/client/client.ts';
+import { type CallOptions, type Collection, fieldsEqual } from '../../../crds/client/collection.ts';
+import { isAlreadyExists, isConflict, isNotFound, isTransient } from '../../../crds/client/errors.ts';
+import { INTERFACE_ADDRESSES } from '../../../crds/client/kinds.ts';
+import type { InterfaceAddressObject as Entry } from '../../../crds/status.ts';
+
+/** On every claim. Its value finds a holder's claims again, and its absence marks an admin's entry. */
+const HOLDER_LABEL = `${GROUP}/claim`;
+/** New in each write. It shows whose write took effect, and fails the precondition of any older request. */
+const WRITE_ANNOTATION = `${GROUP}/write`;
+const MOST_WRITES = 6;
+
+/** Claims in the API server, for one operation with one deadline. */
+export class ClaimStore {
+  private readonly entries: Collection<Entry>;
+  private readonly options: CallOptions;
+
+  constructor(client: Client, signal?: AbortSignal) {
+    this.entries = client.of(INTERFACE_ADDRESSES);
+    this.options = { signal };
+  }
+
+  get(name: string): Promise<Entry | undefined> {
+    return this.entries.get(name, this.options);
+  }
+
+  /** In any label, the newest first. */
+  async ofHolder(holder: string): Promise<Entry[]> {
+    const labelSelector = `${HOLDER_LABEL}=${digest(holder)}`;
+    const found = await this.entries.list({ ...this.options, labelSelector });
+    return found.sort((a, b) => b.metadata.creationTimestamp.localeCompare(a.metadata.creationTimestamp));
+  }
+
+  ofNode(node: string): Promise<Entry[]> {
+    const fieldSelector = fieldsEqual({ 'spec.node': node });
+    return this.entries.list({ ...this.options, fieldSelector, labelSelector: HOLDER_LABEL });
+  }
+
+  ofAdmins(label: string): Promise<Entry[]> {
+    const fieldSelector = fieldsEqual({ 'spec.label': label });
+    return this.entries.list({ ...this.options, fieldSelector, labelSelector: `!${HOLDER_LABEL}` });
+  }
+
+  async namesIn(label: string): Promise<string[]> {
+    const names: string[] = [];
+    const fieldSelector = fieldsEqual({ 'spec.label': label });
+    for await (const { items } of this.entries.pages({ ...this.options, fieldSelector }))
+      names.push(...items.map(({ metadata }) => metadata.name));
+    return names;
+  }
+
+  /** Creates the object, or replaces one that `mayTake` allows. Any other is returned as the `obstacle`. */
+  async lock(
+    name: string,
+    holder: string,
+    spec: Entry['spec'],
+    mayTake: (existing: Entry) => Promise<boolean>,
+  ): Promise<{ held: Entry; created: boolean } | { obstacle: Entry }> {
+    const write = randomUUID();
+    let existing: Entry | undefined;
+    for (let writes = 1; ; writes++) {
+      const labels = { ...existing?.metadata.labels, [HOLDER_LABEL]: digest(holder) };
+      const annotations = { ...existing?.metadata.annotations, [WRITE_ANNOTATION]: write };
+      const created = !existing;
+      try {
+        const held = await (existing
+          ? this.entries.replace(
+              { metadata: { ...existing.metadata, labels, annotations }, spec },
+              this.options,
+            )
+          : this.entries.create({ metadata: { name, labels, annotations }, spec }, this.options));
+        return { held, created };
+      } catch (error) {
+        const raced = isAlreadyExists(error) || isConflict(error) || (!created && isNotFound(error));
+        if (writes === MOST_WRITES || !(raced || isTransient(error))) throw error;
+      }
+      existing = await this.get(name);
+      // The write was made, and only its answer was lost.
+      if (existing?.metadata.annotations?.[WRITE_ANNOTATION] === write) return { held: existing, created };
+      if (existing && (existing.metadata.deletionTimestamp || !(await mayTake(existing))))
+        return { obstacle: existing };
+    }
+  }
+
+  /** Acts only on the very version that was read, and says whether the claim was still that. */
+  async release(claim: Entry, how: 'delete' | 'park'): Promise<boolean> {
+    const { name, uid, resourceVersion } = claim.metadata;
+    try {
+      if (how === 'delete') await this.entries.delete(name, { uid, resourceVersion }, this.options);
+      else await this.entries.replace({ ...claim, spec: { ...claim.spec, parked: true } }, this.options);
+      return true;
+    } catch (error) {
+      if (isConflict(error)) return false;
+      if (isNotFound(error)) return true;
+      throw error;
+    }
+  }
+}
+
+/** A StatefulSet's claim waits for its pod to return. */
+export function howToRelease({ spec: { owner } }: Entry): 'delete' | 'park' {
+  return owner?.kind === 'Pod' && owner.statefulSet !== undefined ? 'park' : 'delete';
+}
+
+function digest(holder: string): string {
+  return createHash('sha256').update(holder).digest('hex').slice(0, 32);
+}

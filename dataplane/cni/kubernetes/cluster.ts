@@ -1,0 +1,120 @@
+import type { Client } from '../../../crds/client/client.ts';
+import { ApiError, isConflict, isTransient } from '../../../crds/client/errors.ts';
+import { NAMESPACES } from '../../../crds/client/kinds.ts';
+import type { PodOwner } from '../../../crds/interface-address.ts';
+import type { InterfaceAddressObject as Entry } from '../../../crds/status.ts';
+import { type Claim, placeInSubnets } from '../addressing.ts';
+import type { Admission, ClaimRequest, Cluster, Holders } from '../cluster.ts';
+import { CniError, ErrorCode } from '../errors.ts';
+import type { Fabric, Log } from '../fabric.ts';
+import { withoutLength } from '../ip.ts';
+import { type Call, identityOf } from '../request.ts';
+import type { Settings } from '../settings.ts';
+import { allocate } from './allocate.ts';
+import { ClaimStore } from './claim-store.ts';
+import { Collector } from './collector.ts';
+import { placePod } from './placement.ts';
+import { NodePods, type PodFacts, referenceOf } from './pods.ts';
+
+/** For all of an ADD's requests. It leaves time to undo the ADD before the executable gives up. */
+const ADD_TIMEOUT_MS = 60_000;
+
+export interface KubernetesOptions {
+  client: Client;
+  node: string;
+  log: Log;
+}
+
+/** Kubernetes as the CNI verbs see it. It starts watching the node's pods at once, and waits for nothing. */
+export class KubernetesCluster implements Cluster {
+  private readonly pods: NodePods;
+  private readonly collector: Collector;
+
+  constructor(private readonly options: KubernetesOptions) {
+    const { client, node, log } = options;
+    this.pods = new NodePods(client, node);
+    this.collector = new Collector(client, node, log);
+  }
+
+  async admit(call: Call, settings: Settings, fabric: Fabric): Promise<Admission> {
+    const reference = referenceOf(call);
+    const { containerId, ifname } = identityOf(call);
+    const signal = AbortSignal.timeout(ADD_TIMEOUT_MS);
+    // The namespace decides who may join a label, so it is never read from a cache.
+    const [pod, namespace] = await Promise.all([
+      this.pods.find(reference, { signal }),
+      this.options.client.of(NAMESPACES).get(reference.namespace, { signal }),
+    ]).catch((error: unknown) => {
+      throw asCniError(`cannot look up pod ${reference.namespace}/${reference.name}`, error);
+    });
+    if (!namespace)
+      throw new CniError(ErrorCode.tryAgainLater, `namespace "${pod.namespace}" does not exist`);
+    return {
+      ...placePod(pod, namespace.metadata, ifname, settings, fabric),
+      claim: (request) =>
+        this.claim(pod, containerId, request, signal).catch((error: unknown) => {
+          this.collector.suspectLeak();
+          throw asCniError(`label "${request.label}": cannot claim an address`, error);
+        }),
+    };
+  }
+
+  release(port: string, held: Claim): Promise<void> {
+    return this.collector.release(port, held);
+  }
+
+  collect(holders: Holders): Promise<void> {
+    return this.collector.collect(holders);
+  }
+
+  /** The client is the caller's to close. */
+  close(): void {
+    this.pods.close();
+  }
+
+  private async claim(
+    pod: PodFacts,
+    sandbox: string,
+    request: ClaimRequest,
+    signal: AbortSignal,
+  ): Promise<Claim> {
+    const { namespace, name, uid } = pod;
+    const { label, settings, ifname, delegated } = request;
+    // An IPAM plugin gives a released address to the next pod, whoever we might keep it for.
+    const statefulSet = delegated ? undefined : pod.statefulSet;
+    const owner: PodOwner = { kind: 'Pod', namespace, name, uid, sandbox, interface: ifname, statefulSet };
+    const withLengths = (claim: Claim): Claim => {
+      const written = claim.ips.map((ip) => request.ips.find((asked) => withoutLength(asked) === ip) ?? ip);
+      return { ...claim, ips: placeInSubnets(label, settings.subnets, written) };
+    };
+    const claim = await allocate(new ClaimStore(this.options.client, signal), {
+      ...request,
+      holder: `Pod/${namespace}/${name}/${ifname}`,
+      owner,
+      node: this.options.node,
+      ips: request.ips.map(withoutLength),
+      exact: delegated,
+      mayTake: (existing) => this.mayTake(owner, existing, signal),
+      reserve: (candidate) => request.reserve(withLengths(candidate)),
+    });
+    return withLengths(claim);
+  }
+
+  private async mayTake(owner: PodOwner, { spec }: Entry, signal: AbortSignal): Promise<boolean> {
+    const other = spec.owner;
+    if (other?.kind !== 'Pod' || other.namespace !== owner.namespace || other.name !== owner.name)
+      return false;
+    if (other.interface !== owner.interface) return false;
+    if (other.uid === owner.uid) return true;
+    if (other.statefulSet === undefined || other.statefulSet !== owner.statefulSet) return false;
+    // Asked after the claim was read, so that a late ADD of the old pod cannot take it from the new one.
+    await this.pods.fetch(owner, { signal });
+    return true;
+  }
+}
+
+function asCniError(action: string, error: unknown): unknown {
+  if (!(error instanceof ApiError)) return error;
+  const code = isTransient(error) || isConflict(error) ? ErrorCode.tryAgainLater : ErrorCode.failed;
+  return new CniError(code, `${action}: ${error.message}`);
+}

@@ -1,0 +1,90 @@
+import type { Client } from '../../../crds/client/client.ts';
+import type { InterfaceAddressObject as Entry } from '../../../crds/status.ts';
+import type { Claim } from '../addressing.ts';
+import type { Holders } from '../cluster.ts';
+import { messageOf } from '../errors.ts';
+import type { Log } from '../fabric.ts';
+import { ClaimStore, howToRelease } from './claim-store.ts';
+import { locksOf } from './locks.ts';
+
+/** How long a DEL waits for the API server. */
+const RELEASE_TIMEOUT_MS = 5000;
+/** Finds what no failure told of, such as a create that the API server made long after we gave up on it. */
+const SWEEP_INTERVAL_MS = 5 * 60_000;
+
+/**
+ * Releases this node's pod claims. Nothing about a pending release is stored: a claim that names this node and a
+ * port that does not hold it says as much, to this agent or the next.
+ */
+export class Collector {
+  private dueAt = 0;
+  private sweep: Promise<void> | undefined;
+
+  constructor(
+    private readonly client: Client,
+    private readonly node: string,
+    private readonly log: Log,
+  ) {}
+
+  /** Some claim may have been left behind. */
+  suspectLeak(): void {
+    this.dueAt = 0;
+  }
+
+  async release(port: string, held: Claim): Promise<void> {
+    const store = new ClaimStore(this.client, AbortSignal.timeout(RELEASE_TIMEOUT_MS));
+    try {
+      for (const name of locksOf(held)) {
+        const claim = await store.get(name);
+        if (claim && this.portOf(claim) === port && !(await store.release(claim, howToRelease(claim))))
+          this.suspectLeak();
+      }
+    } catch (error) {
+      this.suspectLeak();
+      this.log.warn(
+        { port, ips: held.ips, reason: messageOf(error) },
+        'cannot release a claim yet: it will be tried again',
+      );
+    }
+  }
+
+  collect(holders: Holders): Promise<void> {
+    if (this.sweep || performance.now() < this.dueAt) return this.sweep ?? Promise.resolve();
+    this.dueAt = performance.now() + SWEEP_INTERVAL_MS;
+    this.sweep = this.releaseUnheld(holders)
+      .catch((error: unknown) => {
+        this.suspectLeak();
+        this.log.warn(
+          { reason: messageOf(error) },
+          "cannot collect this node's claims: it will be tried again",
+        );
+      })
+      .finally(() => (this.sweep = undefined));
+    return this.sweep;
+  }
+
+  private async releaseUnheld(holders: Holders): Promise<void> {
+    const store = new ClaimStore(this.client);
+    const failures: unknown[] = [];
+    for (const claim of await store.ofNode(this.node)) {
+      const { name } = claim.metadata;
+      const port = this.portOf(claim);
+      if (port === undefined) continue;
+      await holders
+        .inspect(port, async (held) => {
+          if (held === 'unknown' || (held && locksOf(held).includes(name))) return;
+          // A port that has other addresses has no use for these later either.
+          if (await store.release(claim, held ? 'delete' : howToRelease(claim)))
+            this.log.info({ claim: name, port }, 'released a claim that no pod here holds');
+          else this.suspectLeak();
+        })
+        .catch((error: unknown) => failures.push(error));
+    }
+    if (failures.length > 0) throw new Error(messageOf(failures[0]));
+  }
+
+  /** The port of this node for which a pod holds the claim. Its name derives from the sandbox and interface. */
+  private portOf({ spec: { node, owner, parked, port } }: Entry): string | undefined {
+    return node === this.node && owner?.kind === 'Pod' && !parked ? port : undefined;
+  }
+}
