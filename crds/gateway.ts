@@ -1,6 +1,7 @@
 // The anycast gateway of a routed label. Running pods depend on its addresses never changing.
 import { createHash } from 'node:crypto';
 import ipaddr from 'ipaddr.js';
+import { GATEWAY_MAC_PREFIX } from '../dataplane/wire/gateway-mac.ts';
 import { type Mac, macAt } from '../dataplane/wire/ids.ts';
 
 /** The routed label that every other one reaches. */
@@ -17,10 +18,9 @@ export function gatewayAddresses(label: { gateway: boolean; subnets: readonly st
   return label.gateway ? label.subnets.map(gatewayAddress) : [];
 }
 
-/** Locally administered and unicast. */
 export function gatewayMac(labelName: string): Mac {
   const bytes = createHash('sha256').update(`gateway\0${labelName}`).digest();
-  bytes.writeUInt8((bytes.readUInt8(0) & 0xfc) | 0x02, 0);
+  bytes.writeUInt16BE(GATEWAY_MAC_PREFIX);
   return macAt(bytes, 0);
 }
 

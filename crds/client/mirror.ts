@@ -48,10 +48,11 @@ export class Mirror<T extends KubeObject, Kept = T> {
   readonly ready: Promise<void>;
   /** Why the copy may be out of date. */
   failure: Error | undefined;
+  /** When the copy was last known to be current, or else when the mirror was made. */
+  heardAt = new Date();
   private kept = new Map<string, Kept>();
   private versions = new Map<string, Version>();
   private resourceVersion: string | undefined;
-  private heardAt = performance.now();
   private readonly timing: MirrorTiming;
   private readonly stopping = new AbortController();
 
@@ -70,7 +71,7 @@ export class Mirror<T extends KubeObject, Kept = T> {
 
   /** 0 while the watch is sound. Otherwise, the time since the copy was last known to be current. */
   get staleMs(): number {
-    return this.synced && !this.failure ? 0 : performance.now() - this.heardAt;
+    return this.synced && !this.failure ? 0 : Math.max(1, Date.now() - this.heardAt.getTime());
   }
 
   stop(): void {
@@ -171,7 +172,7 @@ export class Mirror<T extends KubeObject, Kept = T> {
   }
 
   private heard(): void {
-    this.heardAt = performance.now();
+    this.heardAt = new Date();
     this.failure = undefined;
   }
 

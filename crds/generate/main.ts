@@ -1,0 +1,4 @@
+import { writeFileSync } from 'node:fs';
+import { CRDS_FILE, renderCrds } from './definitions.ts';
+
+writeFileSync(CRDS_FILE, renderCrds());
