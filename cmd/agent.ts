@@ -1,28 +1,40 @@
 import { hostname } from 'node:os';
 import { resolve } from 'node:path';
-import { Command, Option } from 'commander';
+import { Command, InvalidArgumentError, Option } from 'commander';
 import type { AttachMode } from '../dataplane/agent/datapath/contract.ts';
-import { socketOption } from './socket-option.ts';
+import { type NodeOptions, placesOf, withNodeOptions } from './node-options.ts';
 
-interface Options {
+const KUBERNETES_ONLY = ['--keys', '--secondary', '--health-port', '--cni-bin-dir', '--cni-conf-dir'];
+
+interface Options extends NodeOptions {
   readonly node: string;
   readonly config: string;
-  readonly state: string;
-  readonly socket: string;
+  readonly kubernetes?: boolean;
+  readonly keys?: string;
+  readonly secondary?: boolean;
+  readonly healthPort?: number;
   readonly uplink?: string[];
   readonly attach?: AttachMode;
   readonly logLevel: string;
 }
 
 export function agentCommand(): Command {
-  return new Command('agent')
-    .description("Run this node's RBridge, on the resources in a folder. Forwarding goes on when it stops.")
+  return withNodeOptions(new Command('agent'))
+    .description(
+      "Run this node's RBridge, on the resources in a folder or a cluster. Forwarding goes on when it stops.",
+    )
     .addOption(
       new Option('--node <name>', "this node's name").default(hostname().toLowerCase(), 'the host name'),
     )
     .option('--config <folder>', 'resources as YAML or JSON, reloaded on change', '/etc/trill')
-    .option('--state <folder>', 'where the identity, attachments and pinned maps are kept', '/var/lib/trill')
-    .addOption(socketOption())
+    .addOption(
+      new Option('--kubernetes', "take resources from the API server of KUBECONFIG, or the pod's").conflicts(
+        'config',
+      ),
+    )
+    .option('--keys <folder>', 'with --kubernetes: the mounted Secret that holds the keys')
+    .option('--secondary', "with --kubernetes: leave the node's CNI configuration to another plugin")
+    .option('--health-port <port>', 'with --kubernetes: serve /healthz and /readyz on 127.0.0.1', port)
     .option(
       '--uplink <patterns...>',
       "uplinks, unless the node's RBridge names them (default: every physical NIC)",
@@ -41,11 +53,23 @@ export function agentCommand(): Command {
     .action(run);
 }
 
-async function run({ node, config, state, socket, uplink = [], attach, logLevel }: Options): Promise<void> {
-  const [{ pino }, { objectName }, { runStandalone }] = await Promise.all([
+function port(text: string): number {
+  if (/^[1-9]\d*$/.test(text) && Number(text) <= 0xffff) return Number(text);
+  throw new InvalidArgumentError('Give a port from 1 to 65535.');
+}
+
+async function run(options: Options, command: Command): Promise<void> {
+  const { node, config, uplink = [], attach, logLevel, keys, secondary = false, healthPort } = options;
+  const misplaced = command.options.find(
+    (option) =>
+      KUBERNETES_ONLY.includes(option.long ?? '') &&
+      command.getOptionValueSource(option.attributeName()) === 'cli',
+  );
+  if (misplaced && !options.kubernetes) throw new Error(`${misplaced.long} needs --kubernetes`);
+  const [{ pino }, { objectName }, { announcePresence }] = await Promise.all([
     import('pino'),
     import('../crds/api.ts'),
-    import('../dataplane/agent/standalone.ts'),
+    import('../dataplane/agent/presence.ts'),
   ]);
   const name = objectName.safeParse(node);
   if (!name.success) throw new Error(`--node: ${name.error.issues[0]?.message}`);
@@ -60,6 +84,14 @@ async function run({ node, config, state, socket, uplink = [], attach, logLevel 
     timestamp: pino.stdTimeFunctions.isoTime,
     formatters: { level: (level) => ({ level }) },
   });
-  const places = { configDir: resolve(config), stateDir: resolve(state), socket };
-  await runStandalone({ node, ...places, uplinkPatterns: uplink, attach, log }, stop.signal);
+  const shared = { node, ...placesOf(options), uplinkPatterns: uplink, attach, log };
+  announcePresence();
+  if (options.kubernetes) {
+    const { runKubernetes } = await import('../dataplane/agent/kubernetes/run.ts');
+    const socket = resolve(shared.socket);
+    await runKubernetes({ ...shared, socket, keysDir: keys, secondary, healthPort }, stop.signal);
+  } else {
+    const { runStandalone } = await import('../dataplane/agent/standalone.ts');
+    await runStandalone({ ...shared, configDir: resolve(config) }, stop.signal);
+  }
 }

@@ -21,7 +21,7 @@ export interface MirrorOptions<T, Kept> extends Selection {
    * Called once `items` has the change; after a list, once it has them all. An object that was replaced by
    * another of its name is reported as removed, and then as added.
    */
-  readonly onChange?: (key: string, after: Kept | undefined, before: Kept | undefined) => void;
+  onChange?(this: void, key: string, after: Kept | undefined, before: Kept | undefined): void;
   /** Called after each complete list, even an empty one. */
   readonly onList?: () => void;
   /** Called for each failure, a callback's included. The mirror carries on. */

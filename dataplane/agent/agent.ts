@@ -1,6 +1,7 @@
 import { mkdirSync } from 'node:fs';
 import type { Logger } from 'pino';
 import type { Resources } from '../../crds/resources.ts';
+import type { Cluster } from '../cni/cluster.ts';
 import { messageOf } from '../cni/errors.ts';
 import { isPortName } from '../cni/naming.ts';
 import { CniService } from '../cni/service.ts';
@@ -29,6 +30,16 @@ export interface AgentOptions {
   readonly uplinkPatterns: readonly string[];
   readonly attach: AttachMode | undefined;
   readonly log: Logger;
+  readonly kubernetes?: KubernetesLink;
+}
+
+/** What an agent in Kubernetes knows besides its resources. */
+export interface KubernetesLink {
+  readonly cluster: Cluster;
+  problems(): string[];
+  labelUnready(name: string): string | undefined;
+  /** The interface that has the Node's address. */
+  nodeInterface(): string | undefined;
 }
 
 /** One node: the protocol core, the kernel's data path and the CNI verbs, each kept in step with the rest. */
@@ -78,10 +89,12 @@ export class Agent {
     this.cni = new CniService({
       stateDir,
       nodeName: node,
+      cluster: options.kubernetes?.cluster,
       log,
       onChange: () => this.directory.update(this.resources, this.cni.attachments()),
       fabric: {
         unready: () => this.unready,
+        labelUnready: (name) => options.kubernetes?.labelUnready(name),
         label: (name) => {
           const label = this.resources.labels.get(name);
           return label && { ...label, mtu: this.podMtu(label.id) };
@@ -128,6 +141,12 @@ export class Agent {
     this.reconcile();
   }
 
+  /** Cheaper than `configure`, for when nothing else has changed. */
+  setEntries(interfaceAddresses: Resources['interfaceAddresses']): void {
+    this.resources = { ...this.resources, interfaceAddresses };
+    this.directory.update(this.resources, this.cni.attachments());
+  }
+
   /** Forwarding goes on, from the pinned maps and programs. */
   close(): void {
     clearInterval(this.reconciler);
@@ -165,8 +184,12 @@ export class Agent {
   }
 
   private chooseUplinks(previous: UplinkChoice['ports']): UplinkChoice {
-    const { node, uplinkPatterns } = this.options;
-    return chooseUplinks(this.links.links(), specOf(node, this.resources).uplinks, uplinkPatterns, previous);
+    const { node, uplinkPatterns, kubernetes } = this.options;
+    const { uplinks } = specOf(node, this.resources);
+    const choice = chooseUplinks(this.links.links(), uplinks, uplinkPatterns, previous);
+    // A node that is itself a container, or whose NIC is in a bridge, has no physical interface to offer.
+    const fallback = choice.ports.length + uplinkPatterns.length === 0 && kubernetes?.nodeInterface();
+    return fallback ? chooseUplinks(this.links.links(), uplinks, [fallback], previous) : choice;
   }
 
   private linkChanged({ before, after }: LinkEvent): void {

@@ -42,6 +42,7 @@ export const INSPECTORS: { readonly [Name in keyof Views]: (agent: Agent) => Vie
       }),
       problems: [
         ...agent.configurationProblems,
+        ...(agent.options.kubernetes?.problems() ?? []),
         ...agent.failures.values(),
         ...agent.uplinks.problems,
         ...problemsOf(rbridge),

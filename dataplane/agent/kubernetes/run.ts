@@ -1,0 +1,92 @@
+import { setTimeout as delay } from 'node:timers/promises';
+import { Client } from '../../../crds/client/client.ts';
+import type { InstallOptions } from '../../cni/install.ts';
+import { claimNodeAddresses } from '../../cni/kubernetes/node-addresses.ts';
+import { RELAY_BODY_LIMIT } from '../../cni/relay.ts';
+import type { AgentOptions } from '../agent.ts';
+import { claimSocket, failure, type Route, serve } from '../api-server.ts';
+import { INSPECTORS } from '../inspect.ts';
+import { routesOf } from '../routes.ts';
+import { serveHealth } from './health.ts';
+import { KeyFolder } from './keys.ts';
+import { RunningAgent } from './running-agent.ts';
+import { KubernetesSource } from './source.ts';
+
+const TICK_MS = 500;
+const START_POLL_MS = 20;
+/** How long a silent API server is waited for, before the cache is used. */
+const PATIENCE_MS = 2000;
+
+export interface KubernetesOptions extends AgentOptions, InstallOptions {
+  readonly keysDir: string | undefined;
+  readonly healthPort: number | undefined;
+}
+
+/** Runs an agent on the cluster's resources, until `stop` is signalled. */
+export async function runKubernetes(options: KubernetesOptions, stop: AbortSignal): Promise<void> {
+  const { node, stateDir, socket, keysDir, healthPort, log } = options;
+  const keys = keysDir === undefined ? undefined : new KeyFolder(keysDir);
+  if (!keys) log.warn('control traffic is not authenticated: give --keys');
+  const client = await Client.connect({ userAgent: `trill-agent/${node}` });
+  await claimSocket(socket);
+  const source = new KubernetesSource({
+    client,
+    node,
+    stateDir,
+    keys,
+    log,
+    claimAddresses: (label) => claimNodeAddresses(client, node, label),
+  });
+
+  let running: RunningAgent | undefined;
+  const waiting = (): string =>
+    ['it is waiting for the API server', ...source.staleness.slice(0, 1)].join(': ');
+  const routes = refusals(waiting);
+  const server = await serve(socket, routes);
+  const unready = (): string | undefined => (running ? running.unready() : waiting());
+  const health = healthPort === undefined ? undefined : await serveHealth(healthPort, unready);
+
+  const started = performance.now();
+  const logged = new Set<string>();
+  while (!stop.aborted) {
+    const givenUp = source.staleness.length > 0 || performance.now() - started > PATIENCE_MS;
+    if (!running && (source.synced || (source.usable && givenUp))) {
+      running = new RunningAgent(options, client, source);
+      routes.splice(0, routes.length, ...routesOf(running.agent));
+    }
+    running?.tick();
+    logChanges(logged, running?.problems() ?? source.problems(), (problem) => log.warn(problem));
+    const wait = running ? TICK_MS : START_POLL_MS;
+    await delay(wait, undefined, { signal: stop }).catch(() => undefined);
+  }
+
+  health?.close();
+  health?.closeAllConnections();
+  await new Promise((resolve) => server.close(resolve));
+  source.close();
+  await running?.close();
+  client.close();
+  log.info('agent stopped: the kernel forwards on');
+}
+
+/** Until there is an agent. To the CNI executable, these answers mean that it is down. */
+function refusals(why: () => string): Route[] {
+  const answer = (): ReturnType<typeof failure> => failure(503, why());
+  return [
+    ...Object.keys(INSPECTORS).map((view): Route => ({ method: 'GET', path: `/v1/show/${view}`, answer })),
+    ...['/v1/cni', '/v1/flush'].map((path): Route => ({
+      method: 'POST',
+      path,
+      bodyLimit: RELAY_BODY_LIMIT,
+      answer,
+    })),
+  ];
+}
+
+function logChanges(logged: Set<string>, problems: readonly string[], log: (problem: string) => void): void {
+  for (const problem of logged) if (!problems.includes(problem)) logged.delete(problem);
+  for (const problem of problems) {
+    if (!logged.has(problem)) log(problem);
+    logged.add(problem);
+  }
+}
