@@ -1,9 +1,13 @@
 # Every target installs what it lacks. Those that build network namespaces ask sudo for root.
-SUDO := $(if $(filter 0,$(shell id -u)),,sudo --preserve-env=CI,ISIS_CAPTURES env "PATH=$(PATH):/usr/sbin:/sbin")
+export TRILL_CACHE ?= $(HOME)/.cache/trill-cni
+KEPT_ENV := CI,ISIS_CAPTURES,KUBECONFIG,PROXY_MODE,TRILL_CACHE,TRILL_TEST_IMAGE
+SUDO := $(if $(filter 0,$(shell id -u)),,sudo --preserve-env=$(KEPT_ENV) env "PATH=$(PATH):/usr/sbin:/sbin")
+CLUSTER := $(SUDO) test/cluster/local/cluster
 BIN := node_modules/.bin
 C_SOURCES := $(shell git ls-files --cached --others --exclude-standard '*.c' '*.h' 2>/dev/null)
 
-.PHONY: build demo test bench check format clean build-tools lab-tools test-tools typescript
+.PHONY: build demo test bench check format clean build-tools lab-tools test-tools cluster-tools typescript crds
+.PHONY: kubernetes-tools image cluster cluster-load cluster-down test-cluster kind kind-down test-kind
 
 build: build-tools typescript
 
@@ -13,8 +17,40 @@ include cmd/trill-cni/build.mk
 demo: build lab-tools
 	$(SUDO) node dist/lab/demo/main.js
 
-test: check build test-tools
+# The end-to-end suite uninstalls the chart, so this target never runs it on a KUBECONFIG that happens to be set.
+test: check build cluster-tools kubernetes-tools
 	$(SUDO) $(BIN)/vitest run
+	$(SUDO) env -u KUBECONFIG test/cluster/run-suite
+
+test-cluster: node_modules/.package-lock.json $(if $(KUBECONFIG),,cluster-tools kubernetes-tools)
+	$(SUDO) test/cluster/run-suite $(SUITE)
+
+cluster: cluster-tools kubernetes-tools
+	@$(CLUSTER) up
+
+cluster-load:
+	@$(CLUSTER) load "$$IMAGE"
+
+cluster-down:
+	@$(CLUSTER) down
+
+image: cluster-tools
+	@$(SUDO) test/cluster/image/build trill-cni
+
+kind: cluster-tools
+	@test/cluster/kind/cluster up "$$($(SUDO) test/cluster/image/build workload)"
+
+test-kind: kind node_modules/.package-lock.json
+	KUBECONFIG=$(TRILL_CACHE)/kind.kubeconfig test/cluster/run-suite $(SUITE)
+
+kind-down:
+	@test/cluster/kind/cluster down
+
+kubernetes-tools:
+	@test/cluster/tools/build >/dev/null
+
+crds: typescript
+	node dist/crds/generate/main.js
 
 bench: build lab-tools
 	$(SUDO) node dist/lab/bench/main.js $(BENCH) $(if $(ROUNDS),--rounds=$(ROUNDS))
@@ -24,6 +60,7 @@ check: node_modules/.package-lock.json test-tools
 	$(BIN)/oxlint --type-aware --deny-warnings
 	$(BIN)/prettier --check --log-level warn .
 	clang-format --dry-run --Werror $(C_SOURCES)
+	$(BIN)/vitest run test/crds/generated.test.ts
 
 format: node_modules/.package-lock.json test-tools
 	$(BIN)/prettier --write --log-level warn .
@@ -41,5 +78,5 @@ typescript: node_modules/.package-lock.json
 node_modules/.package-lock.json: package-lock.json
 	npm ci
 
-build-tools lab-tools test-tools:
+build-tools lab-tools test-tools cluster-tools:
 	@scripts/install-tools $(@:-tools=)
