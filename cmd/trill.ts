@@ -4,11 +4,12 @@ import { agentCommand } from './agent.ts';
 import { decodeCommand } from './decode.ts';
 import { flushCommand } from './flush.ts';
 import { labCommand } from './lab.ts';
+import { operatorCommand } from './operator.ts';
 import { printable } from './output.ts';
 import { showCommand } from './show.ts';
 
 const program = new Command('trill').description('Run and inspect a TRILL fabric for pods.');
-for (const command of [agentCommand, showCommand, flushCommand, decodeCommand, labCommand])
+for (const command of [agentCommand, operatorCommand, showCommand, flushCommand, decodeCommand, labCommand])
   program.addCommand(command());
 
 // A reader such as `head` may stop before the output does.

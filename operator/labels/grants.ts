@@ -1,0 +1,28 @@
+import { DATA_LABELS } from '../../crds/client/kinds.ts';
+import type { Context } from '../context.ts';
+import { publish } from '../report.ts';
+import { admit, isGrant } from './admission.ts';
+import { setFinalizer } from './finalizer.ts';
+import { grantReport } from './status.ts';
+
+/**
+ * An ID cannot be taken back, and the watch may not yet show the last one given. So grants are decided from a
+ * fresh list, and the caller runs one pass at a time.
+ */
+export async function grantLabels(context: Context): Promise<void> {
+  const labels = await context.client.of(DATA_LABELS).list(context.term.call());
+  const admissions = admit(labels);
+  const failures: unknown[] = [];
+  for (const label of labels) {
+    const admission = admissions.get(label.metadata.name);
+    if (!admission?.accepted || !isGrant(label, admission)) continue;
+    try {
+      // First, so that no pod can join a label whose deletion would not wait for it.
+      const held = await setFinalizer(context, label, true);
+      await publish(context, DATA_LABELS, held, grantReport(held, admission));
+    } catch (error) {
+      failures.push(error);
+    }
+  }
+  if (failures.length > 0) throw failures[0];
+}
