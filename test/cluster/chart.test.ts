@@ -148,10 +148,9 @@ describe("an agent's token", () => {
     expect(await as('a', 'POST', rbridges, object('RBridge', 'b', {}))).toMatch(/only the RBridge/);
     expect(await as('b', 'POST', rbridges, object('RBridge', 'b', {}))).toBe('done');
     expect(await as('b', 'PATCH', `${rbridges}/b/status`, status)).toBe('done');
-    expect(await as('b', 'PATCH', `${rbridges}/b`, { metadata: { labels: { x: 'y' } } })).toBe('done');
     expect(await as('a', 'PATCH', `${rbridges}/b/status`, status)).toMatch(/only the RBridge/);
     expect(await as('b', 'PATCH', `${rbridges}/b`, { spec: { overload: true } })).toMatch(
-      /not change the spec/,
+      /cannot patch/,
     );
   });
 

@@ -36,9 +36,6 @@ spec:
     - expression: "!variables.isRBridge || request.name == variables.node"
       messageExpression: "'the agent of ' + variables.node + ' may write only the RBridge of that name'"
       reason: Forbidden
-    - expression: "!variables.isRBridge || request.operation != 'UPDATE' || object.?spec == oldObject.?spec"
-      message: an agent may not change the spec of its RBridge
-      reason: Forbidden
     - expression: >-
         variables.isRBridge || request.operation == 'DELETE' ||
         (has(object.spec.owner) && object.spec.?node.orValue('') == variables.node &&

@@ -16,7 +16,7 @@ rules:
   - {apiGroups: [""], resources: [nodes], verbs: [list, watch]}
   - {apiGroups: [fabric.trill.dev], resources: [datalabels], verbs: [list, watch]}
   - {apiGroups: [fabric.trill.dev], resources: [interfaceaddresses], verbs: [get, list, watch, create, update, delete]}
-  - {apiGroups: [fabric.trill.dev], resources: [rbridges], verbs: [list, watch, create, patch]}
+  - {apiGroups: [fabric.trill.dev], resources: [rbridges], verbs: [list, watch, create]}
   - {apiGroups: [fabric.trill.dev], resources: [rbridges/status], verbs: [patch]}
 ---
 apiVersion: rbac.authorization.k8s.io/v1
