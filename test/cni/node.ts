@@ -49,20 +49,31 @@ export class TestNode {
   #agent?: ChildProcess;
   #orders = 0;
 
-  static async create(): Promise<TestNode> {
+  #world: Partial<World> = {};
+
+  /** What `prepare` returns holds for every start of the agent. */
+  static async create(prepare?: (node: TestNode) => Partial<World>): Promise<TestNode> {
     const node = new TestNode();
     onTestFinished(async () => {
       await node.kill();
       node.#namespaces.destroy();
       rmSync(node.folder, { recursive: true });
     });
+    node.#world = prepare?.(node) ?? {};
     await node.start();
     return node;
   }
 
   async start(change: Partial<World> = {}, wrapper: string[] = []): Promise<void> {
     rmSync(this.socket, { force: true });
-    const world: World = { labels: LABELS, ports: [], unready: null, onAttach: 'accept', ...change };
+    const world: World = {
+      labels: LABELS,
+      ports: [],
+      unready: null,
+      onAttach: 'accept',
+      ...this.#world,
+      ...change,
+    };
     const { folder: STATE_DIR, socket: SOCKET } = this;
     const agent = spawn(
       ...this.namespace.command(...wrapper, process.execPath, '--input-type=module', '--eval', AGENT),

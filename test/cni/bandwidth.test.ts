@@ -1,0 +1,106 @@
+// The reference `bandwidth` plugin chained after ours, on a real fabric.
+import { once } from 'node:events';
+import { join } from 'node:path';
+import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
+import type { Lab } from '../../lab/lab.ts';
+import { BLUE, namespaceOf, pod, sharedLab, wired } from '../fabric/labs.ts';
+import { type Namespace, Namespaces } from '../namespaces.ts';
+import { type Answer, EXECUTABLE, REFERENCE_PLUGINS, runPlugin } from './plugin.ts';
+
+const BANDWIDTH = join(REFERENCE_PLUGINS, 'bandwidth');
+/** As containerd writes them, in bits. */
+const LIMITS = { IngressRate: 8e6, IngressBurst: 1e6, EgressRate: 4e6, EgressBurst: 1e6 };
+
+let lab: Lab;
+sharedLab(
+  { nodes: ['a', 'b'], links: wired('ab'), pods: [pod('blue', 1, 'a'), pod('blue', 2, 'b')] },
+  [BLUE],
+  (up) => (lab = up),
+);
+
+const namespaces = new Namespaces();
+let limited: Namespace;
+let result: Answer;
+
+function call(program: string, verb: string, prevResult?: Answer): Promise<Answer> {
+  const env = {
+    CNI_COMMAND: verb,
+    CNI_CONTAINERID: 'limited',
+    CNI_NETNS: limited.path,
+    CNI_IFNAME: 'eth0',
+    CNI_PATH: REFERENCE_PLUGINS,
+  };
+  const runtimeConfig = { ips: ['10.0.0.9', 'fd00::9'], bandwidth: LIMITS };
+  const config = {
+    cniVersion: '1.0.0',
+    name: 'net',
+    label: 'blue',
+    socket: lab.node('a').socket,
+    runtimeConfig,
+    prevResult,
+  };
+  return runPlugin(namespaceOf(lab, 'a').command(program), env, config);
+}
+
+async function answers(from: Namespace, ...words: string[]): Promise<boolean> {
+  return (await from.attempt('ping', '-c1', '-W1', ...words)).status === 0;
+}
+
+async function forged(): Promise<number> {
+  return (await lab.show('a', 'drops')).find(({ reason }) => reason === 'forged_ipv4')?.count ?? 0;
+}
+
+beforeAll(async () => {
+  limited = namespaces.create('limited');
+  result = await call(BANDWIDTH, 'ADD', await call(EXECUTABLE, 'ADD'));
+  expect(result.exit, result.msg).toBe(0);
+  await vi.waitUntil(() => answers(limited, '10.0.0.2'), { timeout: 30_000 });
+});
+afterAll(() => namespaces.destroy());
+
+test.each([
+  ['on its node', 'blue-1', '10.0.0.1'],
+  ['on another node', 'blue-2', 'fd00::2'],
+])('both directions are limited with a pod %s', async (_, peer, address) => {
+  const server = lab.spawn(peer, ['iperf3', '--server', '--forceflush']);
+  onTestFinished(() => void server.kill());
+  await once(server.stdout!, 'data');
+  for (const [limit, flags] of [
+    [LIMITS.EgressRate, []],
+    [LIMITS.IngressRate, ['--reverse']],
+  ] as const) {
+    const { stdout } = await limited.attempt('iperf3', '--client', address, '--time=3', '--json', ...flags);
+    const rate = JSON.parse(stdout).end.sum_received.bits_per_second as number;
+    expect(rate).toBeLessThan(limit * 1.3);
+    expect(rate).toBeGreaterThan(limit / 10);
+  }
+});
+
+test('its multicast reaches the fabric', async () => {
+  const { stdout } = await limited.attempt('ping', '-c3', '-i0.2', '-L', '-I', 'eth0', 'ff02::1');
+  expect(stdout).toContain('from fe80::ff:fe00:1');
+});
+
+test("the source check holds, and the node's own stack takes none of its broadcasts", async () => {
+  const echoes = (member: string): string => namespaceOf(lab, member).run('nstat', '-asz', 'IcmpInEchos');
+  const before = [echoes('blue-1'), echoes('a')];
+  limited.ip('address add 10.0.0.77/24 dev eth0');
+  limited.ip('neighbour replace 10.0.0.1 lladdr 02:00:00:00:00:01 dev eth0');
+  await answers(limited, '-I', '10.0.0.77', '10.0.0.1');
+  await answers(limited, '-I', '10.0.0.77', '-b', '255.255.255.255');
+  expect([echoes('blue-1'), echoes('a')]).toEqual(before);
+  await expect.poll(forged).toBe(2);
+  expect(await answers(limited, '-I', '10.0.0.9', '10.0.0.1')).toBe(true);
+  expect(echoes('blue-1')).not.toBe(before[0]);
+});
+
+test('it passes CHECK after a restart of the agent, and DEL leaves no device', async () => {
+  await lab.killAgent('a');
+  await lab.startAgent('a');
+  expect(await answers(limited, '10.0.0.2')).toBe(true);
+  for (const plugin of [EXECUTABLE, BANDWIDTH])
+    expect(await call(plugin, 'CHECK', result)).toEqual({ exit: 0 });
+  for (const plugin of [BANDWIDTH, EXECUTABLE])
+    expect(await call(plugin, 'DEL', result)).toEqual({ exit: 0 });
+  expect(namespaceOf(lab, 'a').ip('link')).not.toMatch(/limited|: trs|: bwp/);
+});
