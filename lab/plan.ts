@@ -3,6 +3,7 @@ import { stringify } from 'yaml';
 import { API_VERSION } from '../crds/api.ts';
 import { overlap } from '../crds/data-label.ts';
 import { mismatch, quote } from '../crds/fields.ts';
+import { gatewayAddresses } from '../crds/gateway.ts';
 import type { Resources } from '../crds/resources.ts';
 import { declare, refusal, shownKind } from '../crds/standalone/declarations.ts';
 import {
@@ -17,6 +18,7 @@ import { formatProblem, presentable, type Problem } from '../crds/standalone/pro
 import { finish } from '../crds/standalone/steps.ts';
 import { problemAt, validate } from '../crds/standalone/validate.ts';
 import { isIpv6, withoutLength } from '../dataplane/cni/ip.ts';
+import { withNodeAddresses } from './node-addresses.ts';
 import { type LabSpec, labSchema, type WrittenLabSpec } from './spec.ts';
 
 /** A lab that has been checked and can be brought up. */
@@ -72,7 +74,17 @@ export function parseLab(content: string | Uint8Array, file = 'lab.yaml'): LabPl
 
   const misplaced = [...misplacedPods(first, lab.spec, loaded.resources), ...strayNodes(rest, lab.spec)];
   if (misplaced.length > 0) throw new InvalidLab(presentable(misplaced));
-  return { name: lab.metadata.name, spec: lab.spec, resources: toYaml(rest.map(({ value }) => value)) };
+  const full = (label: string): never => {
+    const message = `label "${label}" has no address left for each node: give it a larger subnet`;
+    throw new InvalidLab([problemAt(first, ['spec', 'nodes'], message)]);
+  };
+  const documents = withNodeAddresses(
+    rest.map(({ value }) => value),
+    lab.spec,
+    loaded.resources,
+    full,
+  );
+  return { name: lab.metadata.name, spec: lab.spec, resources: toYaml(documents) };
 }
 
 /** For a lab made in code. A resource that has no `apiVersion` gets this project's. */
@@ -86,17 +98,24 @@ function toYaml(documents: readonly object[]): string {
 }
 
 /** An agent would refuse most of these too, but only after the lab was built, and with no line number. */
-function misplacedPods(lab: SourceDocument, { pods }: LabSpec, { labels }: Resources): Problem[] {
+function misplacedPods(lab: SourceDocument, { pods }: LabSpec, { labels, rbridges }: Resources): Problem[] {
   const problems: Problem[] = [];
   const holders = new Map<string, string>();
+  for (const [node, { addresses }] of rbridges) {
+    for (const { label, ips } of addresses)
+      for (const ip of ips) holders.set(`${label} ${ip}`, `node "${node}"`);
+  }
+  for (const label of labels.values()) {
+    for (const ip of gatewayAddresses(label)) holders.set(`${label.name} ${ip}`, 'the gateway');
+  }
   for (const [index, pod] of pods.entries()) {
     const report = (path: Path, message: string): void => {
       problems.push(problemAt(lab, ['spec', 'pods', index, ...path], message));
     };
     const claim = (path: Path, address: string): void => {
       const holder = holders.get(`${pod.label} ${address}`);
-      if (holder) report(path, `${address} already belongs to pod "${holder}" on this label`);
-      else holders.set(`${pod.label} ${address}`, pod.name);
+      if (holder) report(path, `${address} already belongs to ${holder} on this label`);
+      else holders.set(`${pod.label} ${address}`, `pod "${pod.name}"`);
     };
     const label = labels.get(pod.label);
     if (!label) {

@@ -16,6 +16,8 @@ import type { AttachMode } from './datapath/contract.ts';
 import { Datapath } from './datapath/datapath.ts';
 import { Driver } from './driver.ts';
 import { logEvent } from './event-log.ts';
+import { Gateway } from './gateway/gateway.ts';
+import { isGatewayLink } from './gateway/plan.ts';
 import { StoredIdentity } from './identity.ts';
 import { NodeDirectory } from './node-directory.ts';
 import { chooseUplinks, type UplinkChoice } from './uplinks.ts';
@@ -29,6 +31,8 @@ export interface AgentOptions {
   readonly stateDir: string;
   readonly uplinkPatterns: readonly string[];
   readonly attach: AttachMode | undefined;
+  /** A writable mount of /proc/sys/net, where that is read-only. */
+  readonly sysctlDir?: string | undefined;
   readonly log: Logger;
   readonly kubernetes?: KubernetesLink;
 }
@@ -50,6 +54,7 @@ export class Agent {
   readonly identity: StoredIdentity;
   readonly driver: Driver;
   readonly directory: NodeDirectory;
+  readonly gateway: Gateway;
   uplinks: UplinkChoice;
   /** Why the latest configuration was refused, while an earlier one stays in force. */
   configurationProblems: readonly string[] = [];
@@ -60,6 +65,7 @@ export class Agent {
   private wanted: ForwardingState | undefined;
   private written: ForwardingState | undefined;
   private podsSizedFor: number | undefined;
+  private gatewayDue: NodeJS.Immediate | undefined;
   private readonly reconciler: NodeJS.Timeout;
 
   constructor(
@@ -86,18 +92,20 @@ export class Agent {
       (error) => log.error({ err: error }, 'the protocol core failed on an input, and carries on'),
     );
     this.directory = new NodeDirectory(node, this.driver, this.datapath, log);
+    this.gateway = new Gateway(options, this.datapath);
     this.cni = new CniService({
       stateDir,
+      sysctlDir: options.sysctlDir,
       nodeName: node,
       cluster: options.kubernetes?.cluster,
       log,
-      onChange: () => this.directory.update(this.resources, this.cni.attachments()),
+      onChange: () => this.followStations(),
       fabric: {
         unready: () => this.unready,
-        labelUnready: (name) => options.kubernetes?.labelUnready(name),
+        labelUnready: (name) => options.kubernetes?.labelUnready(name) ?? this.gateway.unready(name),
         label: (name) => {
           const label = this.resources.labels.get(name);
-          return label && { ...label, mtu: this.podMtu(label.id) };
+          return label && { ...label, mtu: this.podMtu(label.id), nodeIps: this.gateway.nodeIps(name) };
         },
         attach: (port) => this.datapath.putEndpoint(port),
         detach: (ifindex) => this.directory.flushLearned(this.datapath.removeEndpoint(ifindex)),
@@ -120,7 +128,8 @@ export class Agent {
   }
 
   get settled(): boolean {
-    return this.rbridge.settled && this.written === this.rbridge.forwarding && this.directory.writer.idle;
+    const written = this.written === this.rbridge.forwarding && this.directory.writer.idle;
+    return this.rbridge.settled && written && this.gateway.settled;
   }
 
   /** Before it has a neighbour, a node goes by its own uplinks. */
@@ -137,14 +146,14 @@ export class Agent {
     this.resources = resources;
     this.configurationProblems = [];
     this.driver.run((rbridge) => rbridge.configure(rbridgeConfig(this.options.node, resources)));
-    this.directory.update(resources, this.cni.attachments());
+    this.followStations();
     this.reconcile();
   }
 
   /** Cheaper than `configure`, for when nothing else has changed. */
   setEntries(interfaceAddresses: Resources['interfaceAddresses']): void {
     this.resources = { ...this.resources, interfaceAddresses };
-    this.directory.update(this.resources, this.cni.attachments());
+    this.followStations();
   }
 
   /** Forwarding goes on, from the pinned maps and programs. */
@@ -153,6 +162,7 @@ export class Agent {
     this.driver.stop();
     this.directory.writer.close();
     this.links.close();
+    this.gateway.close();
     this.datapath.close();
   }
 
@@ -163,6 +173,7 @@ export class Agent {
       this.datapath.setSharedLearning(sharedLearning(spec));
     });
     this.followUplinks();
+    this.followGateway();
     if (this.failures.has('forwarding')) this.writeForwarding();
     this.directory.writer.retry();
     void this.cni.reconcile();
@@ -193,7 +204,33 @@ export class Agent {
   }
 
   private linkChanged({ before, after }: LinkEvent): void {
-    if (!isPortName(before?.name ?? after?.name ?? '')) this.followUplinks();
+    const name = before?.name ?? after?.name ?? '';
+    if (isGatewayLink(name)) {
+      if (!after?.up && before) this.followGatewaySoon();
+    } else if (!isPortName(name)) this.followUplinks();
+  }
+
+  private followStations(): void {
+    this.directory.update(this.resources, [...this.cni.attachments(), ...this.gateway.stations()]);
+  }
+
+  private followGateway(): void {
+    const before = JSON.stringify(this.gateway.stations());
+    // Until the core knows the fabric again, the MTU from before a restart is the better one.
+    this.attempt('the gateway', () =>
+      this.gateway.reconcile(
+        this.resources,
+        (label, present) => (!this.written && present) || this.podMtu(label),
+      ),
+    );
+    if (JSON.stringify(this.gateway.stations()) !== before) this.followStations();
+  }
+
+  private followGatewaySoon(): void {
+    this.gatewayDue ??= setImmediate(() => {
+      this.gatewayDue = undefined;
+      if (this.driver.running) this.followGateway();
+    });
   }
 
   private followUplinks(): void {
@@ -223,6 +260,7 @@ export class Agent {
     this.podsSizedFor = this.fabricMtu;
     this.options.log.info({ mtu: this.fabricMtu }, 'pod MTUs follow the fabric MTU');
     // Not from within the core's turn: attaching a pod announces its label to the core.
+    this.followGatewaySoon();
     setImmediate(() => void this.cni.reconcile());
   }
 

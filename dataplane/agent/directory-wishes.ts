@@ -12,6 +12,9 @@ import { ESADI_DEFAULTS } from '../wire/tlv/geninfo.ts';
 const FIRST_STATION_PORT = 0x100;
 const NAMED_SERVER_PRIORITY = 0xff;
 
+/** A pod's interface, or the node's own in a routed label. */
+export type LocalStation = Pick<Attachment, 'labelId' | 'port' | 'ifindex' | 'mac' | 'ips'>;
+
 /** An entry names its port by a 16-bit ID, which a server on another node must get from the name alone. */
 export function stationPortId(name: string): number {
   const hash = createHash('sha256').update(name).digest().readUInt32BE();
@@ -25,7 +28,7 @@ export class DirectoryWishes {
 
   constructor(private readonly node: string) {}
 
-  of(resources: Resources, attachments: readonly Attachment[]): Map<DataLabel, DirectoryWish> {
+  of(resources: Resources, attachments: readonly LocalStation[]): Map<DataLabel, DirectoryWish> {
     if (resources.interfaceAddresses !== this.grouped) this.group(resources.interfaceAddresses);
     const wishes = new Map<DataLabel, DirectoryWish>();
     for (const label of resources.labels.values()) {

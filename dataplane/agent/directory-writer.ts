@@ -1,11 +1,10 @@
 import { messageOf } from '../cni/errors.ts';
-import type { Attachment } from '../cni/service.ts';
 import type { Placement } from '../rbridge/directory/claims.ts';
 import type { RBridge } from '../rbridge/rbridge.ts';
 import type { Mac } from '../wire/ids.ts';
 import type { DataLabel } from '../wire/label.ts';
 import type { KernelDirectory, Place } from './datapath/contract.ts';
-import { stationPortId } from './directory-wishes.ts';
+import { type LocalStation, stationPortId } from './directory-wishes.ts';
 
 /** Writes in one turn of the event loop, so that a large directory does not hold up Hellos. */
 const BATCH = 2000;
@@ -22,7 +21,7 @@ export class DirectoryWriter {
   private readonly refused = new Map<DataLabel, Pending>();
   /** Labels in which an earlier agent left entries that may since have gone. */
   private readonly inherited = new Set<DataLabel>();
-  private pods: readonly (Attachment & { readonly portId: number })[] = [];
+  private pods: readonly (LocalStation & { readonly portId: number })[] = [];
   private scheduled: NodeJS.Immediate | undefined;
   /** Why the last entry was refused. */
   private refusal = '';
@@ -53,7 +52,7 @@ export class DirectoryWriter {
   }
 
   /** An entry that is on this node stands for one of these pods' ports, which may have come or gone. */
-  setPods(attachments: readonly Attachment[]): void {
+  setPods(attachments: readonly LocalStation[]): void {
     const before = this.pods;
     this.pods = attachments.map((attachment) => ({ ...attachment, portId: stationPortId(attachment.port) }));
     const describe = ({ ifindex, portId, labelId }: (typeof before)[number]): string =>

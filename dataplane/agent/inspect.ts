@@ -45,6 +45,7 @@ export const INSPECTORS: { readonly [Name in keyof Views]: (agent: Agent) => Vie
         ...(agent.options.kubernetes?.problems() ?? []),
         ...agent.failures.values(),
         ...agent.uplinks.problems,
+        ...agent.gateway.problems,
         ...problemsOf(rbridge),
         ...agent.directory.writer.problems,
         ...cni.damagedRecords(),

@@ -1,7 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import type { Resources } from '../../crds/resources.ts';
-import type { Attachment } from '../cni/service.ts';
 import { gratuitousArp, unsolicitedAdvertisement } from '../wire/announcements.ts';
 import { only } from '../wire/flush/blocks.ts';
 import { isIpv6 } from '../wire/ia/entries.ts';
@@ -9,7 +8,7 @@ import type { Mac } from '../wire/ids.ts';
 import type { DataLabel } from '../wire/label.ts';
 import type { Station } from './datapath/contract.ts';
 import type { Datapath } from './datapath/datapath.ts';
-import { DirectoryWishes } from './directory-wishes.ts';
+import { DirectoryWishes, type LocalStation } from './directory-wishes.ts';
 import { DirectoryWriter } from './directory-writer.ts';
 import type { Driver } from './driver.ts';
 
@@ -30,7 +29,7 @@ export class NodeDirectory {
     this.writer = new DirectoryWriter(datapath.directory, driver.rbridge, (message) => log.error(message));
   }
 
-  update(resources: Resources, attachments: readonly Attachment[]): void {
+  update(resources: Resources, attachments: readonly LocalStation[]): void {
     this.writer.setPods(attachments);
     this.driver.run((rbridge) => {
       rbridge.setLabels(new Set(attachments.flatMap(({ labelId }) => labelId ?? [])));

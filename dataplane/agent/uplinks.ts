@@ -8,6 +8,7 @@ import { costOfSpeed, type PortConfig } from '../rbridge/config.ts';
 import type { Mac, PortId } from '../wire/ids.ts';
 import type { Uplink } from './datapath/contract.ts';
 import { FINISHER_ENTRY, FINISHER_EXIT } from './datapath/finisher.ts';
+import { isGatewayLink } from './gateway/plan.ts';
 
 /** In Mbit/s, for virtual devices that tell none. */
 const ASSUMED_SPEED = 1000;
@@ -64,7 +65,7 @@ export function chooseUplinks(
 }
 
 function canBeUplink({ hardwareType, mac, name }: Link): boolean {
-  const ours = isPortName(name) || name === FINISHER_ENTRY || name === FINISHER_EXIT;
+  const ours = isPortName(name) || isGatewayLink(name) || name === FINISHER_ENTRY || name === FINISHER_EXIT;
   return hardwareType === ARPHRD_ETHER && mac !== undefined && !ours;
 }
 

@@ -45,6 +45,9 @@ INLINE int check_delivery(struct __sk_buff *skb) {
     const struct endpoint *pod = bpf_map_lookup_elem(&endpoints, &ifindex);
     if (!pod || pod->label != (skb->mark & MARK_LABEL_MASK))
         return DROP_WRONG_LABEL;
+    // Only a change of namespace clears it, and kube-proxy would take bits of the label for its own.
+    if (pod->host)
+        skb->mark = 0;
     if (skb->len <= pod->mtu + ETH_HLEN)
         return NOT_OURS;
     struct frame frame = {};

@@ -14,6 +14,10 @@ enum whereabouts {
     LISTED_REMOTE,
 };
 
+INLINE bool is_here(int whereabouts) {
+    return whereabouts == ATTACHED || whereabouts == BEHIND_POD || whereabouts == BEHIND_SOME_POD;
+}
+
 struct destination {
     __u32 ifindex;
     __u32 mtu;

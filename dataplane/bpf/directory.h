@@ -1,6 +1,6 @@
 // Reading the directory (RFC 8171), which only the agent writes.
 #pragma once
-#include "frame.h"
+#include "gateway.h"
 
 INLINE const struct listing *find_listing(__u32 label, const struct mac *mac) {
     struct station_key key = {.label = label, .mac = *mac};
@@ -19,13 +19,19 @@ INLINE bool overrules_pod(const struct settings *self, __u8 confidence) {
 
 // RFC 7961 §4.
 INLINE int check_place(const struct settings *self, const struct frame *frame, __u32 ifindex) {
+    if (gateway_with_mac(frame->label, &frame->ethernet.source))
+        return DROP_FORGED_GATEWAY;
     const struct listing *listing = find_listing(frame->label, &frame->ethernet.source);
     if (!listing || listing->place == PLACE_ANY_PORT || !overrules_pod(self, listing->confidence))
         return NO_DROP;
     return listing->place == PLACE_ENDPOINT && listing->ifindex == ifindex ? NO_DROP : DROP_FORGED_PLACE;
 }
 
+// The gateway's addresses are in no directory, and outrank whatever is.
 INLINE const struct binding *find_ipv4_binding(__u32 label, __be32 address) {
+    const struct gateway *gateway = find_gateway(label);
+    if (gateway && address && gateway->ipv4 == address)
+        return &gateway->anycast;
     struct binding_key key = {.label = label, .address = {{address}}};
     return bpf_map_lookup_elem(&bindings, &key);
 }
@@ -36,7 +42,9 @@ VERIFIED_ALONE int find_ipv6_binding(__u32 label, const struct ipv6_address *add
     if (!address || !found)
         return false;
     struct binding_key key = {.label = label, .address = *address, .is_ipv6 = true};
-    const struct binding *binding = bpf_map_lookup_elem(&bindings, &key);
+    const struct gateway *gateway = find_gateway(label);
+    bool is_gateway = gateway && !is_unspecified(address) && same_ipv6(&gateway->ipv6, address);
+    const struct binding *binding = is_gateway ? &gateway->anycast : bpf_map_lookup_elem(&bindings, &key);
     if (binding) {
         *found = *binding;
         return true;

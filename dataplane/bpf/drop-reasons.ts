@@ -65,6 +65,15 @@ export const DROP_REASONS = {
   unsolicited_na:
     'A pod announced an IPv6 address in a label whose directory is complete, and alone decides.',
   router_table_full: 'An IPv6 router was not noted for lack of room. The frame went on.',
+
+  labels_apart: 'A packet was bound from one routed label to another, and neither is `default`.',
+  unknown_address: "A packet was bound for an address that its routed label's complete directory lacks.",
+  gateway_down: "A packet was bound for a routed label in which this node's gateway is not up.",
+  forged_gateway: "A pod used the gateway's MAC as its source.",
+  gateway_as_source:
+    "The host sent from the gateway's address to a station that is not known to be on this node.",
+  host_redirect:
+    'The host sent an ICMP or ICMPv6 Redirect, which pods must not follow. Services cause these.',
 } as const;
 
 export type DropReason = keyof typeof DROP_REASONS;

@@ -5,6 +5,7 @@
 #include "destination.h"
 #include "encapsulation.h"
 #include "routers.h"
+#include "service-replies.h"
 
 // Whether pods may have the frame, which does not bear on forwarding it to other RBridges.
 INLINE int check_egress(const struct frame *frame, const struct encapsulation *wrap) {
@@ -71,6 +72,9 @@ VERIFIED_ALONE int egress_unicast(struct __sk_buff *skb, const struct settings *
     verdict = decapsulate(skb, frame, wrap->overhead);
     if (verdict)
         return verdict;
+    const struct gateway *gateway = is_here(whereabouts) ? awaiting_gateway(skb, frame) : NULL;
+    if (gateway)
+        return hand_to_host(skb, gateway, REPLY_MARK);
     // The pod's stack goes by skb->protocol, which is sure to be right only for IP.
     if (whereabouts == ATTACHED && frame->transport)
         return deliver_attached(skb, frame, to.ifindex, to.mtu);
@@ -93,13 +97,24 @@ VERIFIED_ALONE int accept_from_tree(struct __sk_buff *skb, const struct settings
     return verdict;
 }
 
-// Leaves the frame as it is, to go on down the tree.
+INLINE int copy_to_host(struct __sk_buff *skb, const struct gateway *gateway) {
+    return address_to_host(skb, gateway, REPLY_MARK)
+               ?: bpf_clone_redirect(skb, gateway->device, BPF_F_INGRESS) ? DROP_COPY_FAILED
+                                                                          : NO_DROP;
+}
+
+// Leaves the frame fit to go on down the tree, where encapsulation writes its MACs afresh.
 VERIFIED_ALONE int copy_to_pods(struct __sk_buff *skb, const struct settings *self,
                                 const struct frame *frame) {
     if (!self || !frame)
         return DROP_INVALID_LABEL;
     struct destination to = {};
     int whereabouts = is_group(&frame->ethernet.destination) ? UNKNOWN : locate(self, frame, &to);
+    const struct gateway *gateway = is_here(whereabouts) ? awaiting_gateway(skb, frame) : NULL;
+    if (gateway) {
+        conclude_copy(copy_to_host(skb, gateway));
+        return CONSUMED;
+    }
     if (!to.ifindex)
         return flood_egressed(skb, frame, whereabouts);
     // The ingress RBridge did not know the destination, but the other pods here need not see its frame.

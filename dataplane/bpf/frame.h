@@ -26,6 +26,8 @@ struct frame {
     struct ipv6_address source_ip;
     struct ipv6_address destination_ip;
     __be16 ports[2];
+    __u32 fragment_id;
+    __u8 ttl;
 };
 
 struct ipv4_header {
@@ -54,6 +56,7 @@ struct extension_header {
     __u8 next;
     __u8 length;
     __be16 fragment;
+    __be32 fragment_id;
 };
 
 INLINE void *linear_bytes(struct __sk_buff *skb, __u64 offset, __u32 length) {
@@ -88,6 +91,8 @@ INLINE void parse_ipv4(struct __sk_buff *skb, struct frame *frame) {
     frame->source_ip.words[0] = ip->source;
     frame->destination_ip.words[0] = ip->destination;
     frame->protocol = ip->protocol;
+    frame->ttl = ip->ttl;
+    frame->fragment_id = ip->id;
     frame->transport = frame->payload + (ip->version_and_length & 0xf) * 4;
     if (ip->fragment & bpf_htons(0x3fff))
         frame->fragment = ip->fragment & bpf_htons(0x1fff) ? LATER_FRAGMENT : FIRST_FRAGMENT;
@@ -107,6 +112,7 @@ VERIFIED_ALONE int skip_extension(struct __sk_buff *skb, struct frame *frame) {
         return false;
     if (frame->protocol == IPPROTO_FRAGMENT) {
         frame->fragment = header->fragment & bpf_htons(0xfff8) ? LATER_FRAGMENT : FIRST_FRAGMENT;
+        frame->fragment_id = header->fragment_id;
         frame->transport += 8;
     } else if (frame->protocol == IPPROTO_AH) {
         frame->transport += (header->length + 2) * 4;
@@ -124,6 +130,7 @@ INLINE void parse_ipv6(struct __sk_buff *skb, struct frame *frame) {
     frame->source_ip = ip->source;
     frame->destination_ip = ip->destination;
     frame->protocol = ip->next;
+    frame->ttl = ip->hop_limit;
     frame->transport = frame->payload + sizeof *ip;
     for (int seen = 0; is_extension(frame->protocol) && frame->fragment != LATER_FRAGMENT; seen++) {
         if (seen == MAX_EXTENSION_HEADERS || !skip_extension(skb, frame)) {
@@ -133,8 +140,13 @@ INLINE void parse_ipv6(struct __sk_buff *skb, struct frame *frame) {
     }
 }
 
+INLINE bool has_ports(const struct frame *frame) {
+    return frame->protocol == IPPROTO_TCP || frame->protocol == IPPROTO_UDP ||
+           frame->protocol == IPPROTO_SCTP;
+}
+
 INLINE void parse_ports(struct __sk_buff *skb, struct frame *frame) {
-    if (frame->protocol != IPPROTO_TCP && frame->protocol != IPPROTO_UDP && frame->protocol != IPPROTO_SCTP)
+    if (!has_ports(frame))
         return;
     const __be16 *ports = bytes_at(skb, frame->transport, sizeof frame->ports);
     if (!ports)

@@ -2,7 +2,10 @@
 #pragma once
 #include "arp-replies.h"
 #include "destination.h"
+#include "from-host.h"
 #include "nd-replies.h"
+#include "routing.h"
+#include "service-replies.h"
 #include "source-check.h"
 #include "trees.h"
 
@@ -21,12 +24,16 @@ INLINE int flood(struct __sk_buff *skb, const struct settings *self, const struc
     return verdict == DROP_NO_RECIPIENT && reached_pods ? CONSUMED : verdict;
 }
 
-// Returns NO_DROP if the frame has to be flooded instead.
-INLINE int forward_known(struct __sk_buff *skb, const struct settings *self, const struct frame *frame) {
+// Returns NO_DROP if the frame has to be flooded instead. A `tracked` one has passed the host's conntrack.
+INLINE int forward_known(struct __sk_buff *skb, const struct settings *self, const struct frame *frame,
+                         bool tracked) {
     struct destination to = {};
     int whereabouts = locate(self, frame, &to);
     if (to.ifindex == skb->ifindex)
         return DROP_SAME_PORT;
+    const struct gateway *gateway = is_here(whereabouts) && !tracked ? awaiting_gateway(skb, frame) : NULL;
+    if (gateway)
+        return hand_to_host(skb, gateway, REPLY_MARK);
     switch (whereabouts) {
     case ATTACHED:
         return deliver_attached(skb, frame, to.ifindex, to.mtu);
@@ -47,6 +54,14 @@ INLINE int forward_known(struct __sk_buff *skb, const struct settings *self, con
     struct encapsulation wrap = {};
     describe_encapsulation(&wrap, frame, self, egress, 0);
     return send_unicast(skb, self, frame, &wrap, choose_next_hop(route, frame, self));
+}
+
+// Returns NO_DROP for a frame that is to be switched, in whichever label it is in by then.
+INLINE int route_if_asked(struct __sk_buff *skb, struct frame *frame) {
+    if (frame->transport && may_be_noted(&frame->source_ip, &frame->destination_ip))
+        forget_flow(skb, frame);
+    const struct gateway *gateway = gateway_with_mac(frame->label, &frame->ethernet.destination);
+    return gateway ? route_packet(skb, frame, gateway) : NO_DROP;
 }
 
 INLINE int receive_native(struct __sk_buff *skb) {
@@ -72,7 +87,12 @@ INLINE int receive_native(struct __sk_buff *skb) {
         verdict = intercept_nd(skb, self, &frame);
     else if (hides_transport(&frame))
         verdict = DROP_UNCHECKABLE_SOURCE;
+    if (verdict)
+        return verdict;
+
+    __u32 mark = skb->mark & HOST_MARK_MASK;
+    verdict = pod->host ? admit_from_host(skb, self, &frame, mark) : route_if_asked(skb, &frame);
     if (!verdict && !is_group(&frame.ethernet.destination))
-        verdict = forward_known(skb, self, &frame);
+        verdict = forward_known(skb, self, &frame, pod->host && mark != UNTRACKED_MARK);
     return verdict ?: flood(skb, self, &frame);
 }

@@ -19,6 +19,9 @@ export const LIMITS = {
   /** More than there are, so that a new reason needs no new layout. */
   DROP_REASONS: 128,
   REPLY_KINDS: 16,
+  ROUTED_LABELS: 1024,
+  HINT_ROWS: 4096,
+  HINT_COLUMNS: 64,
 } as const;
 
 const nickname = unsigned<Nickname>(16);
@@ -31,6 +34,17 @@ export const UNPRUNED = 0 as DataLabel;
 
 /** On the way out of a pod's veth, the mark holds this and the label. Entering the pod clears it. */
 export const DELIVERY_MARK = 0xb600_0000;
+
+/** What the programs and the host's nftables rules tell each other, in the top byte of a packet's mark. */
+export const HOST_MARKS = {
+  /** The host only stands in as the router between two labels, and sees one direction. */
+  UNTRACKED: 0xb100_0000,
+  /** It answers a noted flow. */
+  REPLY: 0xb200_0000,
+  /** The host is sending it between two labels that are kept apart. */
+  APART: 0xb300_0000,
+} as const;
+export const HOST_MARK_MASK = 0xff00_0000;
 
 /** The kernel knows these, and the kinds of reply, by position. */
 export const PLACES = ['remote', 'endpoint', 'any-port', 'absent-port'] as const;
@@ -76,6 +90,8 @@ const endpoint = struct('endpoint', {
   sourceCheck: flag,
   /** Not a veth's end, so `bpf_redirect_peer` cannot serve it. */
   shaped: flag,
+  /** It leads to the host's own device in a routed label. */
+  host: flag,
   ipv4: list(octets('__be32', 4, 4), LIMITS.ADDRESSES),
   ipv6: list(octets('struct ipv6_address', 16, 4), LIMITS.ADDRESSES),
 });
@@ -114,6 +130,37 @@ const bindingKey = struct('binding_key', {
 
 const binding = struct('binding', { mac, confidence: u8 });
 
+/** An IPv4 address takes the first four bytes. */
+const ipAddress = octets('struct ipv6_address', 16, 4);
+
+const gateway = struct('gateway', {
+  /** The host's device in the label. */
+  device: ifindex,
+  mtu: u32,
+  nodeMac: mac,
+  anycast: binding,
+  /** All zeros for a family that the label lacks. */
+  ipv4: octets('__be32', 4, 4),
+  ipv6: ipAddress,
+});
+
+/** `bits` counts the 32 of `isIpv6` too. */
+const subnetKey = struct('subnet_key', { bits: u32, isIpv6: u32, address: ipAddress });
+const subnet = struct('subnet', { label, gateway: ipAddress, node: ipAddress, shared: flag });
+
+const flow = struct('flow', {
+  /** The pod's. */
+  label,
+  pod: ipAddress,
+  peer: ipAddress,
+  podPort: u16,
+  peerPort: u16,
+  protocol: u8,
+  isIpv6: flag,
+});
+
+const hints = struct('hints', { columns: list(u8, LIMITS.HINT_COLUMNS) });
+
 /** Precedes each frame in a ring. The kernel keeps an outer tag apart from the frame. */
 export const controlHeader = struct('control_header', { ifindex, tagged: flag, tagControl: u16 });
 
@@ -133,11 +180,16 @@ export const STRUCTS = [
   listing,
   bindingKey,
   binding,
+  gateway,
+  subnetKey,
+  subnet,
+  flow,
+  hints,
   controlHeader,
 ];
 
 export interface MapLayout<Key, Value> {
-  readonly type: 'HASH' | 'ARRAY' | 'PERCPU_ARRAY';
+  readonly type: 'HASH' | 'LRU_HASH' | 'LPM_TRIE' | 'ARRAY' | 'PERCPU_ARRAY';
   readonly key: CType<Key>;
   readonly value: CType<Value>;
   readonly capacity: number;
@@ -164,6 +216,11 @@ export const MAPS = {
   bindings: hash(bindingKey, binding, 262_144),
   complete_labels: hash(label, flag, 65_536),
   routers: hash(stationKey, flag, 16_384),
+  gateways: hash(label, gateway, LIMITS.ROUTED_LABELS),
+  subnets: { type: 'LPM_TRIE', key: subnetKey, value: subnet, capacity: 2 * LIMITS.ROUTED_LABELS },
+  lasting_notes: { type: 'LRU_HASH', key: flow, value: label, capacity: 65_536 },
+  brief_notes: { type: 'LRU_HASH', key: flow, value: label, capacity: 32_768 },
+  noted_pairs: { type: 'ARRAY', key: u32, value: hints, capacity: LIMITS.HINT_ROWS },
   replies: { type: 'PERCPU_ARRAY', key: u32, value: u64, capacity: LIMITS.REPLY_KINDS },
   drops: { type: 'PERCPU_ARRAY', key: u32, value: u64, capacity: LIMITS.DROP_REASONS },
 } as const satisfies Record<string, MapLayout<unknown, unknown>>;

@@ -1,7 +1,10 @@
 // Prints layout.h. The build runs it before compiling the programs.
+import { GATEWAY_MAC_PREFIX } from '../wire/gateway-mac.ts';
 import { DROP_REASONS } from './drop-reasons.ts';
 import {
   DELIVERY_MARK,
+  HOST_MARK_MASK,
+  HOST_MARKS,
   LIMITS,
   MAPS,
   PLACES,
@@ -21,7 +24,7 @@ function attributesOf({ type, key, value, capacity }: MapLayout<unknown, unknown
   return [
     `__uint(type, BPF_MAP_TYPE_${type})`,
     `__uint(max_entries, ${capacity})`,
-    ...(type === 'HASH' ? ['__uint(map_flags, BPF_F_NO_PREALLOC)'] : []),
+    ...(type === 'HASH' || type === 'LPM_TRIE' ? ['__uint(map_flags, BPF_F_NO_PREALLOC)'] : []),
     key.declare('*key'),
     value.declare('*value'),
   ];
@@ -42,6 +45,11 @@ console.log(
       .join('\n'),
     `#define UNPRUNED ${UNPRUNED}\n#define UNTAGGED_VLAN ${UNTAGGED_VLAN}`,
     `#define DELIVERY_MARK 0x${DELIVERY_MARK.toString(16)}`,
+    Object.entries(HOST_MARKS)
+      .map(([name, mark]) => `#define ${name}_MARK 0x${mark.toString(16)}`)
+      .join('\n'),
+    `#define HOST_MARK_MASK 0x${HOST_MARK_MASK.toString(16)}`,
+    `#define GATEWAY_MAC_PREFIX 0x${GATEWAY_MAC_PREFIX.toString(16)}`,
     declareEnum('place', 'PLACE', PLACES),
     declareEnum('reply_kind', 'REPLY', REPLY_KINDS),
     ['enum drop_reason {', '    NO_DROP,', ...reasons, '    DROP_REASONS_END', '};'].join('\n'),

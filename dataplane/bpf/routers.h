@@ -1,11 +1,12 @@
 // Which stations are IPv6 routers. The directory does not say, and a host that gets a Neighbor Advertisement
 // without the Router flag stops using that router (RFC 4861 §7.2.5).
 #pragma once
+#include "gateway.h"
 #include "nd-message.h"
 
 INLINE bool is_router(__u32 label, const struct mac *mac) {
     struct station_key key = {.label = label, .mac = *mac};
-    return bpf_map_lookup_elem(&routers, &key);
+    return gateway_with_mac(label, mac) || bpf_map_lookup_elem(&routers, &key);
 }
 
 VERIFIED_ALONE int note_router(const struct frame *frame, const struct nd_message *nd) {

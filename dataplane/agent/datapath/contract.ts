@@ -43,6 +43,28 @@ export interface Endpoint {
   readonly shaped?: boolean | undefined;
 }
 
+/** The host's own veth pair in a routed label. */
+export interface HostAttachment {
+  /** The end that has the node's addresses. */
+  readonly device: number;
+  /** The other end, which is attached like a pod's. */
+  readonly port: number;
+  readonly mac: Mac;
+  readonly mtu: number;
+}
+
+export interface RoutedLabel {
+  readonly label: DataLabel;
+  /** Every other routed label reaches it. */
+  readonly shared: boolean;
+  /** The anycast gateway's. */
+  readonly mac: Mac;
+  /** At most one of each family. The two addresses have no prefix length. */
+  readonly subnets: readonly { prefix: string; gateway: string; node: string | undefined }[];
+  /** Undefined while this node's gateway is not up. Packets for the label are then dropped. */
+  readonly host: HostAttachment | undefined;
+}
+
 export interface Station {
   /** For a remote station in a VLAN group, the group's primary VLAN. */
   readonly label: DataLabel;

@@ -13,6 +13,7 @@ import type {
   Endpoint,
   KernelDirectory,
   ReplyCounts,
+  RoutedLabel,
   Station,
   Uplink,
 } from './contract.ts';
@@ -23,6 +24,7 @@ import { EndpointSender } from './endpoint-sender.ts';
 import { Endpoints } from './endpoints.ts';
 import { FINISHER_ENTRY } from './finisher.ts';
 import { Forwarding } from './forwarding.ts';
+import { Gateways } from './gateways.ts';
 import { Learning } from './learning.ts';
 import { loadPrograms, pinsFolder } from './pins.ts';
 import { detachFilters, detachLinks, Programs } from './programs.ts';
@@ -44,6 +46,7 @@ interface Parts {
   readonly forwarding: Forwarding;
   readonly learning: Learning;
   readonly endpoints: Endpoints;
+  readonly gateways: Gateways;
   readonly routers: Routers;
   readonly sender: EndpointSender;
 }
@@ -103,7 +106,19 @@ export class Datapath {
     this.directory = own(new Directory(object, learning));
     const routers = new Routers(object, this.directory);
     const sender = own(new EndpointSender());
-    this.#opened = { object, packets, settings, uplinks, forwarding, learning, endpoints, routers, sender };
+    const gateways = new Gateways(object);
+    this.#opened = {
+      object,
+      packets,
+      settings,
+      uplinks,
+      forwarding,
+      learning,
+      endpoints,
+      gateways,
+      routers,
+      sender,
+    };
     own(
       readControlFrames(object, (ifindex, frame) => {
         const port = uplinks.portOf(ifindex);
@@ -134,6 +149,12 @@ export class Datapath {
   /** Returns the addresses that had been learned behind it. Succeeds for an unknown endpoint too. */
   removeEndpoint(ifindex: number): Station[] {
     return this.#parts.endpoints.remove(ifindex);
+  }
+
+  /** The whole list. It attaches the host's ports, which `endpoints` does not show. */
+  setRoutedLabels(labels: readonly RoutedLabel[]): void {
+    this.#parts.gateways.set(labels);
+    this.#parts.endpoints.setHostPorts(labels);
   }
 
   /** As the kernel holds them, with IPv4 addresses first. The interface of one may have gone. */

@@ -5,7 +5,7 @@ import { getLink } from '../../linux/netlink/links.ts';
 import type { RouteSocket } from '../../linux/netlink/socket.ts';
 import { isGroupMac, NO_NICKNAME, type Mac } from '../../wire/ids.ts';
 import { formatLabel, type DataLabel } from '../../wire/label.ts';
-import type { Endpoint, Station } from './contract.ts';
+import type { Endpoint, RoutedLabel, Station } from './contract.ts';
 import type { Learning } from './learning.ts';
 import type { Programs } from './programs.ts';
 import { Table, type EntryOf } from './table.ts';
@@ -35,9 +35,9 @@ export class Endpoints {
     this.#finishInterruptedChange();
   }
 
-  put(endpoint: Endpoint): void {
+  put(endpoint: Endpoint, host = false): void {
     const { ifindex, label, mac } = endpoint;
-    const wanted = toHeld(endpoint);
+    const wanted = { ...toHeld(endpoint), host };
     this.#makeRoomFor(endpoint);
     const before = this.#endpoints.get(ifindex);
     try {
@@ -65,10 +65,25 @@ export class Endpoints {
     return learned;
   }
 
+  /** The whole list of the host's own ports. It routes for others, so its sources cannot be checked. */
+  setHostPorts(labels: readonly RoutedLabel[]): void {
+    const wanted = new Set(labels.map(({ host }) => host?.port));
+    for (const ifindex of this.#endpoints.keys()) {
+      if (!wanted.has(ifindex) && this.#endpoints.get(ifindex)?.host) this.remove(ifindex);
+    }
+    for (const { label, host } of labels) {
+      if (!host) continue;
+      // `bpf_redirect_peer` serves only a peer in another namespace.
+      const { port: ifindex, mac, mtu } = host;
+      this.put({ ifindex, label, mac, mtu, ips: [], sourceCheck: false, shaped: true }, true);
+    }
+  }
+
   list(): Endpoint[] {
     return this.#endpoints
       .read()
-      .map(([ifindex, { ipv4, ipv6, shaped, ...rest }]) => ({
+      .filter(([, { host }]) => !host)
+      .map(([ifindex, { ipv4, ipv6, host: _, shaped, ...rest }]) => ({
         ifindex,
         ...rest,
         ...(shaped && { shaped }),
@@ -146,7 +161,7 @@ function attachedStation(ifindex: number, { label, mtu, shaped }: Held): EntryOf
   return { label, ifindex, mtu, seen: 0, nickname: NO_NICKNAME, confidence: ATTACHED_CONFIDENCE, shaped };
 }
 
-function toHeld({ label, mac, mtu, sourceCheck, ips, shaped = false }: Endpoint): Held {
+function toHeld({ label, mac, mtu, sourceCheck, ips, shaped = false }: Endpoint): Omit<Held, 'host'> {
   if (isGroupMac(mac)) throw new Error(`${mac} is a group address, which no interface can have`);
   const addresses = ips.map((ip) => {
     if (!ipaddr.isValid(ip)) throw new Error(`"${ip}" is not an IP address without a prefix length`);

@@ -14,10 +14,13 @@ const RTA_TABLE = 15;
 const RTAX_MTU = 2;
 const RTAX_ADVMSS = 8;
 const RT_TABLE_MAIN = 254;
+const RT_TABLE_LOCAL = 255;
 const RTPROT_BOOT = 3;
 const RT_SCOPE_UNIVERSE = 0;
 const RT_SCOPE_LINK = 253;
+const RT_SCOPE_HOST = 254;
 const RTN_UNICAST = 1;
+const RTN_LOCAL = 2;
 const RTMSG_BYTES = 12;
 
 export interface Route {
@@ -52,6 +55,23 @@ export function addRoute(socket: RouteSocket, route: Route): void {
       attribute(RTA_PRIORITY, route.priority),
       attribute(RTA_TABLE, route.table ?? RT_TABLE_MAIN),
       nested(RTA_METRICS, attribute(RTAX_MTU, route.mtu), attribute(RTAX_ADVMSS, route.advmss)),
+    ],
+  });
+}
+
+/** Has the host take packets for this address as its own. Throws EEXIST if it has such a route. */
+export function addLocalRoute(socket: RouteSocket, address: string, index: number): void {
+  const bytes = Buffer.from(ipaddr.parse(address).toByteArray());
+  const family = bytes.length === 4 ? AF_INET : AF_INET6;
+  socket.request({
+    action: `add a local route to ${address}`,
+    type: RTM_NEWROUTE,
+    flags: CREATE,
+    parts: [
+      Buffer.of(family, 8 * bytes.length, 0, 0, RT_TABLE_LOCAL, RTPROT_BOOT, RT_SCOPE_HOST, RTN_LOCAL),
+      u32(0),
+      attribute(RTA_DST, bytes),
+      attribute(RTA_OIF, index),
     ],
   });
 }

@@ -1,0 +1,108 @@
+// The host's veth pair in a routed label. One end has the node's addresses, and the other is a port.
+import ipaddr from 'ipaddr.js';
+import { firstAddress } from '../../cni/addressing.ts';
+import { isIpv6, prefixLength } from '../../cni/ip.ts';
+import { macForAddress, macForPort } from '../../cni/naming.ts';
+import { IPV6_MINIMUM_MTU } from '../../cni/sandbox.ts';
+import { hasErrorCode } from '../../linux/libc.ts';
+import { addAddress, type LinkAddress } from '../../linux/netlink/addresses.ts';
+import { ensureIpv4Settings } from '../../linux/netlink/ipv4-settings.ts';
+import { createVeth, getLink, type Link, setLink, suppressLinkLocal } from '../../linux/netlink/links.ts';
+import { addLocalRoute, addRoute } from '../../linux/netlink/routes.ts';
+import type { RouteSocket } from '../../linux/netlink/socket.ts';
+import { idBytes, type Mac } from '../../wire/ids.ts';
+import type { HostAttachment } from '../datapath/contract.ts';
+import type { GatewayPlan } from './plan.ts';
+
+/** That of the route that comes with an IPv6 address. */
+const IPV6_SUBNET_PRIORITY = 256;
+
+const IPV4_SETTINGS = {
+  forwarding: 1,
+  send_redirects: 0,
+  // Loose, and it overrides `all`: a pod of one label may call the node's address in another.
+  rp_filter: 2,
+  // ARP names only the node's address in this label, never the gateway's or an uplink's.
+  arp_announce: 2,
+  arp_ignore: 1,
+};
+
+/** Makes or repairs the pair. A new one stays down, so that nothing passes before its port is attached. */
+export function ensurePair(netlink: RouteSocket, plan: GatewayPlan, podMtu: number): HostAttachment {
+  const mac = macForAddress(plan.name, firstAddress([...plan.ips]) ?? '');
+  const mtu = plan.ips.some(isIpv6) ? Math.max(podMtu, IPV6_MINIMUM_MTU) : podMtu;
+  if (!getLink(netlink, plan.device)) {
+    // Like a pod's port, it is born too small for IPv6, so that it joins no group before multicast is off.
+    const far = { name: plan.port, mac: macForPort(plan.name, plan.port), mtu: IPV6_MINIMUM_MTU - 1 };
+    createVeth(netlink, { name: plan.device, mac, mtu }, far);
+  }
+  const [device, port] = [getLink(netlink, plan.device), getLink(netlink, plan.port)];
+  if (device?.kind !== 'veth' || !port || device.peer !== port.index)
+    throw new Error(`${plan.device} is not a veth paired with ${plan.port}: delete it`);
+  if (!port.up) setLink(netlink, port.index, { arp: false, multicast: false });
+  for (const link of [device, port]) {
+    if (link.mtu !== mtu) setLink(netlink, link.index, { mtu });
+    if (!link.up) suppressLinkLocal(netlink, link.index);
+  }
+  const alias = `trill: this node in label ${plan.name}`.slice(0, 255);
+  if (device.mac !== mac || device.alias !== alias) setLink(netlink, device.index, { mac, alias });
+  ensureIpv4Settings(netlink, device.index, IPV4_SETTINGS);
+  return { device: device.index, port: port.index, mac, mtu };
+}
+
+/** Brings the pair up, with whatever addresses and routes it lacks. */
+export function raisePair(
+  netlink: RouteSocket,
+  { subnets, ips }: GatewayPlan,
+  { device: index, port, mac }: HostAttachment,
+  addresses: readonly LinkAddress[],
+): void {
+  const isUp = (link: Link | undefined): boolean => link?.up === true;
+  for (const end of [port, index]) if (!isUp(getLink(netlink, end))) setLink(netlink, end, { up: true });
+  // Reading a link makes the kernel act on its carrier at once.
+  for (const end of [port, index]) getLink(netlink, end);
+  const ensureAddress = (cidr: string): void => {
+    if (!addresses.some((held) => held.index === index && held.cidr === cidr))
+      unlessPresent(() => addAddress(netlink, index, cidr));
+  };
+  if (ips.some(isIpv6)) ensureAddress(linkLocalOf(mac));
+  for (const { prefix, gateway, node } of subnets) {
+    if (node === undefined) continue;
+    ensureAddress(`${node}/${prefixLength(prefix)}`);
+    const priority = isIpv6(node) ? IPV6_SUBNET_PRIORITY : undefined;
+    unlessPresent(() => addRoute(netlink, { destination: prefix, index, priority }));
+    // A route and not an address: the host answers to it, but never picks it as a source.
+    unlessPresent(() => addLocalRoute(netlink, gateway, index));
+  }
+}
+
+/** Why the label would take over a network that the host is already on. */
+export function clashOf(
+  { subnets }: GatewayPlan,
+  foreign: readonly { cidr: string; link: string }[],
+): string | undefined {
+  for (const { prefix } of subnets) {
+    const range = ipaddr.parseCIDR(prefix);
+    const held = foreign.find(({ cidr }) => {
+      const [ip] = ipaddr.parseCIDR(cidr);
+      return ip.kind() === range[0].kind() && ip.match(range);
+    });
+    if (held) return `${held.link} has ${held.cidr}, in subnet ${prefix}: remove that, or use another subnet`;
+  }
+  return undefined;
+}
+
+/** RFC 4291 Appendix A. The directory knows this address from the MAC alone. */
+function linkLocalOf(mac: Mac): string {
+  const [first = 0, ...rest] = idBytes(mac);
+  const bytes = [0xfe, 0x80, 0, 0, 0, 0, 0, 0, first ^ 2, ...rest.toSpliced(2, 0, 0xff, 0xfe)];
+  return `${ipaddr.fromByteArray(bytes).toString()}/64`;
+}
+
+function unlessPresent(add: () => void): void {
+  try {
+    add();
+  } catch (error) {
+    if (!hasErrorCode(error, 'EEXIST')) throw error;
+  }
+}

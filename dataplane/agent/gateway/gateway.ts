@@ -1,0 +1,157 @@
+import type { Logger } from 'pino';
+import type { Resources } from '../../../crds/resources.ts';
+import { messageOf } from '../../cni/errors.ts';
+import { isIpv6 } from '../../cni/ip.ts';
+import { listAddresses } from '../../linux/netlink/addresses.ts';
+import { deleteLink, type Link, listLinks, setLink } from '../../linux/netlink/links.ts';
+import { RouteSocket } from '../../linux/netlink/socket.ts';
+import type { DataLabel } from '../../wire/label.ts';
+import type { HostAttachment } from '../datapath/contract.ts';
+import type { Datapath } from '../datapath/datapath.ts';
+import type { LocalStation } from '../directory-wishes.ts';
+import { clashOf, ensurePair, raisePair } from './device.ts';
+import { Firewall } from './firewall.ts';
+import { type GatewayPlan, isGatewayLink, planGateways } from './plan.ts';
+import type { GatewayPlaces } from './remove.ts';
+import { RulesKeeper } from './rules-keeper.ts';
+import { ForwardingSysctls } from './sysctls.ts';
+
+export interface GatewayOptions extends GatewayPlaces {
+  readonly node: string;
+  readonly log: Logger;
+}
+
+/** `present` is the MTU that the label's device has, if it has one. */
+export type MtuOf = (label: DataLabel, present: number | undefined) => number;
+
+interface LabelState {
+  readonly plan: GatewayPlan;
+  host?: HostAttachment;
+  /** Why it takes no pods. */
+  fault?: string;
+}
+
+/** This node's part in the routed labels: its devices, the data path's gateways, sysctls and nftables. */
+export class Gateway {
+  readonly #options: GatewayOptions;
+  readonly #datapath: Datapath;
+  readonly #netlink = new RouteSocket();
+  readonly #sysctls: ForwardingSysctls;
+  readonly #rules: RulesKeeper;
+  #labels = new Map<string, LabelState>();
+
+  constructor(options: GatewayOptions, datapath: Datapath) {
+    this.#options = options;
+    this.#datapath = datapath;
+    this.#sysctls = new ForwardingSysctls(options.stateDir, options.sysctlDir);
+    this.#rules = new RulesKeeper(new Firewall(options.stateDir), options.log);
+  }
+
+  get settled(): boolean {
+    return this.#rules.settled;
+  }
+
+  get problems(): string[] {
+    const faults = [...this.#labels.values()].flatMap(({ plan, fault }) =>
+      fault === undefined ? [] : `the gateway of label "${plan.name}" is not up: ${fault}`,
+    );
+    return faults.concat(this.#rules.failure ?? []);
+  }
+
+  /** Why pods must not attach to this label here. Undefined too for a label that is not routed. */
+  unready(name: string): string | undefined {
+    const state = this.#labels.get(name);
+    if (!state || (state.fault === undefined && this.#rules.covers(state.plan))) return undefined;
+    return `its gateway is not up: ${state.fault ?? this.#rules.failure ?? 'its nftables rules are being written'}`;
+  }
+
+  nodeIps(name: string): readonly string[] {
+    return this.#labels.get(name)?.plan.ips ?? [];
+  }
+
+  /** The node itself, as a station of each routed label. */
+  stations(): LocalStation[] {
+    return [...this.#labels.values()].flatMap(({ plan: { label, port, ips }, host }) =>
+      host ? { labelId: label, port, ifindex: host.port, mac: host.mac, ips } : [],
+    );
+  }
+
+  /** Changes only what is wrong. One label's failure is among `problems`, and does not stop the others. */
+  reconcile(resources: Resources, mtuOf: MtuOf): void {
+    const states = planGateways(this.#options.node, resources).map((plan): LabelState => ({ plan }));
+    const before = this.#labels;
+    this.#labels = new Map(states.map((state) => [state.plan.name, state]));
+    try {
+      this.#bringUp(states, mtuOf);
+    } catch (error) {
+      for (const state of states) state.fault ??= messageOf(error);
+      if (states.length === 0) throw error;
+    }
+    for (const { plan, fault } of states) {
+      if (fault !== undefined && fault !== before.get(plan.name)?.fault)
+        this.#options.log.warn({ label: plan.name, reason: fault }, 'a gateway is not up');
+    }
+  }
+
+  /** Routing and masquerading go on. */
+  close(): void {
+    this.#rules.close();
+    this.#netlink.close();
+  }
+
+  #bringUp(states: readonly LabelState[], mtuOf: MtuOf): void {
+    const netlink = this.#netlink;
+    const links = listLinks(netlink);
+    const addresses = states.length > 0 ? listAddresses(netlink) : [];
+    const names = new Map(links.map(({ index, name }) => [index, name]));
+    const foreign = addresses
+      .map(({ index, cidr }) => ({ cidr, link: names.get(index) ?? `link ${index}` }))
+      .filter(({ link }) => !isGatewayLink(link));
+    for (const state of states) state.fault = clashOf(state.plan, foreign);
+    const routable = states.filter(({ fault }) => fault === undefined);
+
+    for (const state of routable) {
+      const { plan } = state;
+      // With an address in one family, the pods that are here keep that one.
+      const lacking = plan.subnets.find(({ node }) => node === undefined);
+      if (lacking)
+        state.fault = `this node has no address in ${lacking.prefix}: ${WHERE_ADDRESSES_COME_FROM}`;
+      if (plan.ips.length === 0) continue;
+      const mtu = mtuOf(plan.label, links.find(({ name }) => name === plan.device)?.mtu);
+      attempt(state, () => (state.host = ensurePair(netlink, plan, mtu)));
+    }
+    this.#datapath.setRoutedLabels(routable.map(({ plan, host }) => ({ ...plan, host })));
+    const devices = routable.filter(({ plan }) => plan.ips.length > 0).map(({ plan }) => plan);
+    this.#retire(links, devices);
+    for (const state of routable) {
+      const { plan, host } = state;
+      if (!host) continue;
+      attempt(state, () => raisePair(netlink, plan, host, addresses));
+      for (const ip of plan.ips) attempt(state, () => this.#sysctls.enable(isIpv6(ip) ? 'ipv6' : 'ipv4'));
+    }
+    this.#rules.want(devices);
+  }
+
+  #retire(links: readonly Link[], wanted: readonly GatewayPlan[]): void {
+    const kept = new Set(wanted.flatMap(({ device, port }) => [device, port]));
+    for (const { name, index, up } of links) {
+      if (!isGatewayLink(name) || kept.has(name) || name.startsWith('trh')) continue;
+      // Its routes must go now, since its successor may want them. Deleting takes longer.
+      if (up) setLink(this.#netlink, index, { up: false });
+      deleteLink(index).catch((err: unknown) =>
+        this.#options.log.warn({ err, name }, 'cannot delete a device'),
+      );
+    }
+  }
+}
+
+const WHERE_ADDRESSES_COME_FROM =
+  'standalone, list one under `addresses` in its RBridge. In Kubernetes the agent claims one';
+
+function attempt(state: LabelState, work: () => unknown): void {
+  try {
+    work();
+  } catch (error) {
+    state.fault = messageOf(error);
+  }
+}
