@@ -65,10 +65,17 @@ export class Leader {
     this.allLabels(0);
     this.allAppointments();
     this.addEntries(this.view.entries.items.keys());
-    const queues = [this.grants, this.labels, this.entries, this.appointments];
     do await delay(IDLE_POLL_MS);
-    while (term.active && !queues.every(({ idle }) => idle));
+    while (term.active && !this.caughtUp());
     if (term.active) log.info({ entries: this.view.entries.items.size }, 'reconciled every object');
+  }
+
+  /** A label's entries wait outside the queues until the watch shows its verdict. */
+  private caughtUp(): boolean {
+    const awaited = ({ metadata }: DataLabelObject): boolean =>
+      metadata.deletionTimestamp === undefined && this.view.network(metadata.name)?.state === 'unjudged';
+    const queues = [this.grants, this.labels, this.entries, this.appointments];
+    return queues.every(({ idle }) => idle) && ![...this.view.labels.items.values()].some(awaited);
   }
 
   private labelChanged(name: string, after?: DataLabelObject, before?: DataLabelObject): void {

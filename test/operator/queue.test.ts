@@ -1,0 +1,65 @@
+import { afterEach, beforeEach, expect, it, vi } from 'vitest';
+import { type QueueOptions, WorkQueue } from '../../operator/queue.ts';
+
+beforeEach(() => void vi.useFakeTimers());
+afterEach(() => void vi.useRealTimers());
+
+function queueOf(work: QueueOptions['work']) {
+  const stop = new AbortController();
+  return { stop, queue: new WorkQueue({ concurrency: 2, work, onError: () => {}, signal: stop.signal }) };
+}
+
+function blocked() {
+  const [started, finishers] = [[] as string[], [] as (() => void)[]];
+  const made = queueOf(
+    (key) => new Promise<void>((finish) => void (started.push(key), finishers.push(finish))),
+  );
+  const finishAll = async () => {
+    for (const finish of finishers.splice(0)) finish();
+    await vi.runAllTimersAsync();
+  };
+  return { ...made, started, finishAll };
+}
+
+it('bounds concurrency, and merges a key that is added twice', async () => {
+  const { queue, started, finishAll } = blocked();
+  for (const key of 'aabcc') queue.add(key);
+  await vi.runAllTimersAsync();
+  expect(started).toEqual(['a', 'b']);
+  await finishAll();
+  await finishAll();
+  expect([started, queue.idle]).toEqual([['a', 'b', 'c'], true]);
+});
+
+it('works on a key again, and only afterwards, if it is added meanwhile', async () => {
+  const { queue, started, finishAll } = blocked();
+  for (const _ of [1, 2]) {
+    queue.add('a');
+    await vi.runAllTimersAsync();
+  }
+  expect(started).toEqual(['a']);
+  await finishAll();
+  expect(started).toEqual(['a', 'a']);
+});
+
+it('retries ever later, until the work succeeds', async () => {
+  const times: number[] = [];
+  const { queue } = queueOf(async () => {
+    if (times.push(performance.now()) < 6) throw new Error('not yet');
+  });
+  queue.add('a');
+  await vi.runAllTimersAsync();
+  const gaps = times.slice(1).map((time, index) => time - times[index]);
+  expect(gaps).toHaveLength(5);
+  expect(gaps[4]).toBeGreaterThan(8 * gaps[0]);
+});
+
+it('starts nothing once it is stopped', async () => {
+  const { queue, stop, started, finishAll } = blocked();
+  for (const key of 'abc') queue.add(key);
+  queue.addAfter('d', 1000);
+  await vi.advanceTimersByTimeAsync(10);
+  stop.abort();
+  await finishAll();
+  expect(started).toEqual(['a', 'b']);
+});
