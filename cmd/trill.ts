@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { Command } from 'commander';
 import { agentCommand } from './agent.ts';
+import { cleanupCommand } from './cleanup.ts';
 import { decodeCommand } from './decode.ts';
 import { flushCommand } from './flush.ts';
 import { labCommand } from './lab.ts';
@@ -9,7 +10,15 @@ import { printable } from './output.ts';
 import { showCommand } from './show.ts';
 
 const program = new Command('trill').description('Run and inspect a TRILL fabric for pods.');
-for (const command of [agentCommand, operatorCommand, showCommand, flushCommand, decodeCommand, labCommand])
+for (const command of [
+  agentCommand,
+  operatorCommand,
+  cleanupCommand,
+  showCommand,
+  flushCommand,
+  decodeCommand,
+  labCommand,
+])
   program.addCommand(command());
 
 // A reader such as `head` may stop before the output does.

@@ -31,8 +31,10 @@ export class KeyFolder {
       data: this.entries(),
     });
     if (result.success) return result.data;
-    const [{ path = [], message = '' } = {}] = result.error.issues;
-    throw new Error(`the keys are refused: ${join(this.folder, String(path[1] ?? ''))}: ${message}`);
+    const [issue] = result.error.issues;
+    throw new Error(
+      `the keys are refused: ${join(this.folder, String(issue?.path[1] ?? ''))}: ${issue?.message}`,
+    );
   }
 
   private entries(): Record<string, string> {

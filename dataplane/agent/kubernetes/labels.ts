@@ -33,7 +33,9 @@ export class Labels {
         return { uid, created, label: labelInForce(object) };
       },
       // Most changes are to a count in the status.
-      onChange: (_, after, before) => void (isDeepStrictEqual(after, before) || changed()),
+      onChange: (_, after, before) => {
+        if (!isDeepStrictEqual(after, before)) changed();
+      },
       onList: changed,
     });
   }

@@ -18,6 +18,7 @@ export class OwnObjects {
   readonly nodes: Mirror<Node, OwnNode>;
   readonly rbridges: Mirror<RBridgeObject>;
   problem: string | undefined;
+  private located: OwnNode | undefined;
 
   constructor(
     client: Client,
@@ -33,11 +34,15 @@ export class OwnObjects {
         const internal = status?.addresses?.filter(({ type }) => type === 'InternalIP') ?? [];
         return { uid, ips: internal.map(({ address }) => address) };
       },
-      onChange: (_, after, before) => void (isDeepStrictEqual(after, before) || changed()),
+      onChange: (_, after, before) => {
+        if (!isDeepStrictEqual(after, before)) changed();
+      },
     });
     this.rbridges = new Mirror(client.of(RBRIDGES), {
       ...shared,
-      onChange: (_, after, before) => void (isDeepStrictEqual(after?.spec, before?.spec) || changed()),
+      onChange: (_, after, before) => {
+        if (!isDeepStrictEqual(after?.spec, before?.spec)) changed();
+      },
     });
   }
 
@@ -50,8 +55,10 @@ export class OwnObjects {
   }
 
   refresh(): void {
-    // An interface with no carrier is not listed, and is still the node's.
-    this.nodeInterface = interfaceWith(this.node?.ips ?? []) ?? this.nodeInterface;
+    const { node } = this;
+    // An interface with no carrier is not listed, so the last one found stands until another is.
+    const found = node !== this.located && node && interfaceWith(node.ips);
+    if (found) [this.nodeInterface, this.located] = [found, node];
     if (!this.rbridges.synced) return;
     const read = readSpec(rbridgeSpec, this.rbridge?.spec);
     // An address that was never claimed could be given to a pod.

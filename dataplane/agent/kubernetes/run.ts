@@ -12,7 +12,7 @@ import { KeyFolder } from './keys.ts';
 import { RunningAgent } from './running-agent.ts';
 import { KubernetesSource } from './source.ts';
 
-const TICK_MS = 500;
+const TICK_MS = 1000;
 const START_POLL_MS = 20;
 /** How long a silent API server is waited for, before the cache is used. */
 const PATIENCE_MS = 2000;
