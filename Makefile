@@ -52,7 +52,7 @@ kubernetes-tools:
 crds: typescript
 	node dist/crds/generate/main.js
 
-bench: build lab-tools
+bench: build cluster-tools kubernetes-tools
 	$(SUDO) node dist/lab/bench/main.js $(BENCH) $(if $(ROUNDS),--rounds=$(ROUNDS))
 
 check: node_modules/.package-lock.json test-tools
