@@ -80,7 +80,8 @@ export const DATA_LABEL_RULES: Additions = {
     ),
   ),
   spec: {
-    default: {},
+    // The server tries the rules on a default before it has filled in the default's own defaults.
+    default: { gateway: false, subnets: [] },
     ...rules(
       rule('!has(self.vlan) || !has(self.fgl)', 'give vlan or fgl, and not both', '.fgl'),
       rule(

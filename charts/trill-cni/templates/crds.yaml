@@ -91,7 +91,9 @@ spec:
             spec:
               type: object
               description: A layer-2 network that spans the fabric.
-              default: {}
+              default:
+                gateway: false
+                subnets: []
               x-kubernetes-validations:
                 - rule: "!has(self.vlan) || !has(self.fgl)"
                   message: give vlan or fgl, and not both
