@@ -59,21 +59,29 @@ beforeAll(async () => {
 afterAll(() => namespaces.destroy());
 
 test.each([
-  ['on its node', 'blue-1', '10.0.0.1'],
-  ['on another node', 'blue-2', 'fd00::2'],
-])('both directions are limited with a pod %s', async (_, peer, address) => {
-  const server = lab.spawn(peer, ['iperf3', '--server', '--forceflush']);
+  ['to a pod on its node', 'blue-1', '10.0.0.1', '5201'],
+  ['from a pod on its node', 'blue-1', '10.0.0.1', '5202'],
+  ['to a pod on another node', 'blue-2', 'fd00::2', '5201'],
+  ['from a pod on another node', 'blue-2', 'fd00::2', '5202'],
+])('TCP %s is limited', async (way, peer, address, port) => {
+  const server = lab.spawn(peer, ['iperf3', '--server', '--port', port, '--forceflush']);
   onTestFinished(() => void server.kill());
   await once(server.stdout!, 'data');
-  for (const [limit, flags] of [
-    [LIMITS.EgressRate, []],
-    [LIMITS.IngressRate, ['--reverse']],
-  ] as const) {
-    const { stdout } = await limited.attempt('iperf3', '--client', address, '--time=3', '--json', ...flags);
-    const rate = JSON.parse(stdout).end.sum_received.bits_per_second as number;
-    expect(rate).toBeLessThan(limit * 1.3);
-    expect(rate).toBeGreaterThan(limit / 10);
-  }
+  const [limit, flags] = way.startsWith('to') ? [LIMITS.EgressRate, []] : [LIMITS.IngressRate, ['--reverse']];
+  const { stdout } = await limited.attempt(
+    'iperf3',
+    '--client',
+    address,
+    '--port',
+    port,
+    '--time=3',
+    '--json',
+    ...flags,
+  );
+  const { error, end } = JSON.parse(stdout);
+  expect(error).toBeUndefined();
+  expect(end.sum_received.bits_per_second).toBeLessThan(limit * 1.3);
+  expect(end.sum_received.bits_per_second).toBeGreaterThan(limit / 10);
 });
 
 test('its multicast reaches the fabric', async () => {
