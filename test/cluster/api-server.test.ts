@@ -7,7 +7,7 @@ let api: ApiServer;
 beforeAll(async () => {
   api = await ApiServer.start();
 });
-afterAll(() => api.close());
+afterAll(() => api?.close());
 
 test('a stopped API server refuses connections, and resumes with its objects', async () => {
   const blue = { apiVersion: 'fabric.trill.dev/v1alpha1', kind: 'DataLabel', metadata: { name: 'blue' } };

@@ -38,7 +38,7 @@ beforeAll(async () => {
   await install();
   await expect.poll(async () => (await api.request('GET', ENTRIES)).status).toBe(200);
 });
-afterAll(() => api.close());
+afterAll(() => api?.close());
 
 describe('values', () => {
   test.each([
