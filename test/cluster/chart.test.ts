@@ -1,7 +1,7 @@
 // Real Helm on a real API server. No pod runs here: test/e2e covers that.
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { parseAllDocuments } from 'yaml';
 import { ApiServer } from './api-server.ts';
 import { CHART, toolPath } from './tools.ts';
@@ -10,6 +10,7 @@ const FABRIC = '/apis/fabric.trill.dev/v1alpha1';
 const ENTRIES = `${FABRIC}/interfaceaddresses`;
 const CORE = '/api/v1/namespaces/kube-system';
 const APPS = '/apis/apps/v1/namespaces/kube-system';
+const PATIENCE = { timeout: 60_000, interval: 200 };
 
 interface Stored {
   metadata: { name: string };
@@ -36,7 +37,7 @@ const object = (kind: string, name: string, spec: object) => ({
 beforeAll(async () => {
   api = await ApiServer.start({ crds: false });
   await install();
-  await expect.poll(async () => (await api.request('GET', ENTRIES)).status).toBe(200);
+  await vi.waitUntil(async () => (await api.request('GET', ENTRIES)).status === 200, PATIENCE);
 });
 afterAll(() => api?.close());
 
@@ -102,7 +103,8 @@ describe("an agent's token", () => {
     }
     tokens.unbound = await tokenFor({});
     // The API server takes a moment to learn of a policy.
-    await expect.poll(() => as('a', 'POST', `${ENTRIES}?dryRun=All`, claim('b'))).toMatch(/may make only/);
+    const attempt = () => as('a', 'POST', `${ENTRIES}?dryRun=All`, claim('b'));
+    await vi.waitFor(async () => expect(await attempt()).toMatch(/may make only/), PATIENCE);
   });
 
   test('makes, parks and deletes the claims of its own node', async () => {
@@ -149,9 +151,7 @@ describe("an agent's token", () => {
     expect(await as('b', 'POST', rbridges, object('RBridge', 'b', {}))).toBe('done');
     expect(await as('b', 'PATCH', `${rbridges}/b/status`, status)).toBe('done');
     expect(await as('a', 'PATCH', `${rbridges}/b/status`, status)).toMatch(/only the RBridge/);
-    expect(await as('b', 'PATCH', `${rbridges}/b`, { spec: { overload: true } })).toMatch(
-      /cannot patch/,
-    );
+    expect(await as('b', 'PATCH', `${rbridges}/b`, { spec: { overload: true } })).toMatch(/cannot patch/);
   });
 
   test('writes nothing unless it names a node', async () => {

@@ -6,8 +6,8 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { local, LOCAL_FOLDER } from '../provider.ts';
 
 const MACHINE_STATE = fileURLToPath(new URL('machine-state', import.meta.url));
-/** A lab or another test run may come and go beside the cluster, whose nodes have a /run of their own. */
-const LAB_MOUNT = /^mount \/run\/(netns|trill)\b/;
+/** A lab or another test run may come and go beside the cluster, with mounts of its own. */
+const LAB_MOUNT = /^mount \/(run\/netns|run\/trill|tmp\/trill)\b/;
 
 const factsIn = (text: string): string[] => text.split('\n').filter((line) => line && !LAB_MOUNT.test(line));
 const sysctlOf = (fact: string): string | undefined => /^sysctl [^:]+/.exec(fact)?.[0];
