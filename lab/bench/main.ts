@@ -4,9 +4,13 @@ import { parseArgs } from 'node:util';
 import { runInterruptibly } from '../interruption.ts';
 import type { Benchmark } from './benchmark.ts';
 import { markdownTable } from './markdown.ts';
+import { operator } from './operator.ts';
 import { tcp } from './tcp.ts';
 
-const BENCHMARKS: ReadonlyMap<string, Benchmark> = new Map([['tcp', tcp]]);
+const BENCHMARKS: ReadonlyMap<string, Benchmark> = new Map([
+  ['tcp', tcp],
+  ['operator', operator],
+]);
 const MOST_ROUNDS = 1000;
 
 await runInterruptibly(async (signal) => {
