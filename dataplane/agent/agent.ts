@@ -65,7 +65,7 @@ export class Agent {
   private wanted: ForwardingState | undefined;
   private written: ForwardingState | undefined;
   private podsSizedFor: number | undefined;
-  private gatewayDue: NodeJS.Immediate | undefined;
+  private gatewayDue = false;
   private readonly reconciler: NodeJS.Timeout;
 
   constructor(
@@ -227,8 +227,10 @@ export class Agent {
   }
 
   private followGatewaySoon(): void {
-    this.gatewayDue ??= setImmediate(() => {
-      this.gatewayDue = undefined;
+    if (this.gatewayDue) return;
+    this.gatewayDue = true;
+    setImmediate(() => {
+      this.gatewayDue = false;
       if (this.driver.running) this.followGateway();
     });
   }

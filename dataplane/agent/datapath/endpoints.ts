@@ -83,9 +83,12 @@ export class Endpoints {
     return this.#endpoints
       .read()
       .filter(([, { host }]) => !host)
-      .map(([ifindex, { ipv4, ipv6, host: _, shaped, ...rest }]) => ({
+      .map(([ifindex, { label, mac, mtu, sourceCheck, shaped, ipv4, ipv6 }]) => ({
         ifindex,
-        ...rest,
+        label,
+        mac,
+        mtu,
+        sourceCheck,
         ...(shaped && { shaped }),
         ips: [...ipv4, ...ipv6].map((address) => ipaddr.fromByteArray([...address]).toString()),
       }))

@@ -21,11 +21,12 @@ export class Firewall {
 
   /** Leaves a table that is right untouched. Returns whether it wrote one. One call at a time. */
   async ensure(content: string): Promise<boolean> {
-    const digestNow = async (): Promise<string> =>
-      createHash('sha256')
-        .update(`${content}\0${await listTable(TABLE)}`)
-        .digest('hex');
-    if ((await digestNow()) === readStored(this.#path, record)?.digest) return false;
+    const digestNow = async (): Promise<string> => {
+      const listing = await listTable(TABLE);
+      return listing === undefined ? '' : createHash('sha256').update(`${content}\0${listing}`).digest('hex');
+    };
+    const stored = readStored(this.#path, record)?.digest;
+    if ((await digestNow()) === stored && stored !== '') return false;
     this.#store('');
     await replaceTable(TABLE, content, `${this.#path}.nft`);
     this.#store(await digestNow());

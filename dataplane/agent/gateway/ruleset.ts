@@ -28,7 +28,7 @@ export function rulesetOf(plans: readonly GatewayPlan[]): string {
     chain('leaving', 'type filter hook postrouting priority 90', [
       ...(jumps.length > 0 ? [`oifname vmap { ${jumps.join(', ')} }`] : []),
       // NAT passes over these, so they would leave with the pod's address.
-      'iifname @gateways oifname != @gateways ct state invalid drop',
+      'iifname @gateways oifname != @gateways ct state invalid,untracked drop',
     ]),
     // After kube-proxy's and portmap's, which have marks of their own to clear.
     chain('masquerading', 'type nat hook postrouting priority 110', FAMILIES.flatMap(masquerades)),
