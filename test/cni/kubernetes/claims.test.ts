@@ -145,13 +145,13 @@ test('200 parallel ADDs on four nodes get distinct addresses, and leave no claim
   for (let round = 0; round < 50; round++)
     pods.push(...(await Promise.all(nodes.map((node) => cluster.pod(node)))));
   // As the kubelet does, when a small machine makes the API server too slow.
-  const start = async (pod: TestPod): Promise<string[]> => {
-    const { code, ips } = await pod.cni('ADD');
-    if (code !== 11) return ips.map(({ address }) => address.replace(/\/.*/, ''));
-    await pod.del();
-    return pod.add();
+  const start = async (pod: TestPod, triesLeft = 8): Promise<string[]> => {
+    const { exit, code, msg, ips } = await pod.cni('ADD');
+    if (code === 11 && triesLeft > 0) return pod.del().then(() => start(pod, triesLeft - 1));
+    expect(exit, msg).toBe(0);
+    return ips.map(({ address }) => address.replace(/\/.*/, ''));
   };
-  const given = (await Promise.all(pods.map(start))).flat();
+  const given = (await Promise.all(pods.map((pod) => start(pod)))).flat();
   expect(new Set(given).size).toBe(400);
   await Promise.all(nodes.map((node) => node.reconcile()));
   expect(await cluster.claimed()).toEqual(given.sort());
