@@ -25,6 +25,8 @@ const controls = {
   startNode: (node: string) => run('node', node, 'start'),
   /** Runs a command on a node, on `internet` or in `outer`, where each node's cable bears its name. */
   exec: (place: string, ...command: string[]) => run('exec', place, ...command),
+  /** Gives each node the reference plugin, whose configuration sorts after ours. */
+  installPtp: () => run('ptp'),
   down: () => run('down'),
 };
 
