@@ -5,7 +5,7 @@ bin=$state/bin
 nodes=(node1 node2 node3)
 
 # Documentation ranges. On the LAN, .1 is the control plane and router, and node N is .1N.
-lan4=192.0.2. lan6=2001:db8:1::
+lan4=203.0.113. lan6=2001:db8:1::
 internet4=198.51.100. internet6=2001:db8:2::
 service_subnets=10.96.0.0/16,fd00:10:96::/112
 pod_subnets=10.244.0.0/16,fd00:10:244::/64
