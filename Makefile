@@ -8,6 +8,7 @@ C_SOURCES := $(shell git ls-files --cached --others --exclude-standard '*.c' '*.
 
 .PHONY: build demo test bench check format clean build-tools lab-tools test-tools cluster-tools typescript crds
 .PHONY: kubernetes-tools image cluster cluster-load cluster-down test-cluster kind kind-down test-kind
+.PHONY: test-standalone kubernetes-tools-when-idle
 
 build: build-tools typescript
 
@@ -18,9 +19,17 @@ demo: build lab-tools
 	$(SUDO) node dist/lab/demo/main.js
 
 # The end-to-end suite uninstalls the chart, so this target never runs it on a KUBECONFIG that happens to be set.
-test: check build cluster-tools kubernetes-tools
-	$(SUDO) $(BIN)/vitest run
+test: check build cluster-tools
+	@$(MAKE) --no-print-directory --jobs=2 test-standalone kubernetes-tools-when-idle
+	$(SUDO) $(BIN)/vitest run --project api
 	$(SUDO) env -u KUBECONFIG test/cluster/run-suite
+
+test-standalone:
+	$(SUDO) $(BIN)/vitest run --project '!api'
+
+# The first build is long, and the tests that need none of it spend much of their time waiting.
+kubernetes-tools-when-idle:
+	@chrt --idle 0 test/cluster/tools/build >/dev/null
 
 test-cluster: node_modules/.package-lock.json $(if $(KUBECONFIG),,cluster-tools kubernetes-tools)
 	$(SUDO) test/cluster/run-suite $(SUITE)
