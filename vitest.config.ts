@@ -3,7 +3,9 @@ import { defineConfig } from 'vitest/config';
 /** Suites that build network namespaces. They need root, and run one file at a time. */
 const KERNEL_SUITES = ['linux', 'datapath', 'cni', 'fabric'].map((suite) => `test/${suite}/**/*.test.ts`);
 /** Suites that start a real API server. Some build namespaces too, so they run in the same way. */
-const API_SUITES = ['cluster', 'kubernetes', 'operator'].map((suite) => `test/${suite}/**/*.test.ts`);
+const API_SUITES = ['cluster', 'cni/kubernetes', 'kubernetes', 'operator'].map(
+  (suite) => `test/${suite}/**/*.test.ts`,
+);
 /** These need a whole cluster: see vitest.cluster.config.ts. */
 const CLUSTER_SUITES = ['test/e2e/**', 'test/cluster/local/**'];
 
@@ -22,6 +24,7 @@ export default defineConfig({
         test: {
           name: 'kernel',
           include: KERNEL_SUITES,
+          exclude: API_SUITES,
           setupFiles: ['test/require-root.ts'],
           fileParallelism: false,
           sequence: { groupOrder: 1 },
