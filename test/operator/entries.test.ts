@@ -7,16 +7,16 @@ import type { Entry } from '../../operator/facts.ts';
 import { entry, label, podOwner } from './objects.ts';
 
 describe('verdicts', () => {
-  const subnets = ['10.0.0.0/24', 'fd00::/64'];
+  const subnets = ['10.0.0.0/24', 'fd10::/64'];
   const network = networkOf(label('blue', 0, { gateway: true, subnets }, { fgl: 1, subnets }));
   const judge = (judged: Entry, ...sharing: Entry[]) =>
     entryReport(judged, { network, nodeExists: (node) => node === 'a', sharing }).status;
   const reason = (judged: Entry, ...sharing: Entry[]) => judge(judged, ...sharing).conditions?.[0]?.reason;
 
   it.each([
-    [{ ips: ['10.0.0.9', 'FD00::0:9', 'fe80::9'] }, 'Accepted'],
+    [{ ips: ['10.0.0.9', 'FD10::0:9', 'fe80::9'] }, 'Accepted'],
     [{ ips: ['10.0.1.0'] }, 'OutsideSubnets'],
-    [{ ips: ['fd00:0:0:1::9'] }, 'OutsideSubnets'],
+    [{ ips: ['fd10:0:0:1::9'] }, 'OutsideSubnets'],
     [{ ips: ['10.0.0.1'] }, 'ReservedAddress'],
     [{ ips: ['10.0.0.255'] }, 'ReservedAddress'],
     [{ mac: gatewayMac('blue') }, 'ReservedAddress'],

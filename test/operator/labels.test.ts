@@ -86,7 +86,7 @@ describe('status', () => {
   });
 
   it('counts each address once, and reports a full IPv4 subnet beside a vast IPv6 one', () => {
-    const subnets = ['10.0.0.0/29', 'fd00::/64'];
+    const subnets = ['10.0.0.0/29', 'fd10::/64'];
     const object = label('blue', 0, routed(...subnets), { fgl: 1, subnets });
     const entries = [2, 3, 4, 5, 6, 6].map((host) => entry('e', { ips: [`10.0.0.${host}`, 'fe80::1'] }));
     const available = (count: number) =>
