@@ -7,6 +7,7 @@ import { only } from '../wire/flush/blocks.ts';
 import { isIpv6 } from '../wire/ia/entries.ts';
 import type { Mac } from '../wire/ids.ts';
 import type { DataLabel } from '../wire/label.ts';
+import { sharedLearning, specOf } from './configuration.ts';
 import type { Station } from './datapath/contract.ts';
 import type { Datapath } from './datapath/datapath.ts';
 import { DirectoryWishes } from './directory-wishes.ts';
@@ -19,9 +20,11 @@ const JOIN_POLL_MS = 2;
 export class NodeDirectory {
   readonly writer: DirectoryWriter;
   private readonly wishes: DirectoryWishes;
+  /** The labels under which this node's pods learn. Unknown at first, since pods may have gone meanwhile. */
+  private learningIn: ReadonlySet<DataLabel> | undefined;
 
   constructor(
-    node: string,
+    private readonly node: string,
     private readonly driver: Driver,
     private readonly datapath: Datapath,
     log: Logger,
@@ -32,10 +35,12 @@ export class NodeDirectory {
 
   update(resources: Resources, attachments: readonly Attachment[]): void {
     this.writer.setPods(attachments);
+    const labels = new Set(attachments.flatMap(({ labelId }) => labelId ?? []));
     this.driver.run((rbridge) => {
-      rbridge.setLabels(new Set(attachments.flatMap(({ labelId }) => labelId ?? [])));
+      rbridge.setLabels(labels);
       rbridge.setDirectories(this.wishes.of(resources, attachments));
     });
+    this.forgetLabelsLeft(labels, sharedLearning(specOf(this.node, resources)));
   }
 
   /**
@@ -65,5 +70,17 @@ export class NodeDirectory {
     if (!first) return;
     const flush = { labels: [only(first.label)], macs: stations.map(({ mac }) => only(mac)) };
     this.driver.run((rbridge) => rbridge.overlay.flush.send(flush));
+  }
+
+  /** A label's flushes no longer reach a node that has left it, so what it learned there would go stale. */
+  private forgetLabelsLeft(
+    labels: ReadonlySet<DataLabel>,
+    primaries: ReadonlyMap<DataLabel, DataLabel>,
+  ): void {
+    const before = this.learningIn;
+    const kept = new Set([...labels].map((label) => primaries.get(label) ?? label));
+    this.learningIn = kept;
+    if (before && [...before].every((label) => kept.has(label))) return;
+    this.datapath.forgetStations(({ nickname, label }) => nickname !== undefined && !kept.has(label));
   }
 }
