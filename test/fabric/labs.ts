@@ -15,8 +15,9 @@ export function sharedLab(spec: WrittenLabSpec, resources: object[], use: (lab: 
 }
 
 /** Every label has the same subnets. */
-export function dataLabel(name: string, id: { vlan: number } | { fgl: number }): object {
-  return { kind: 'DataLabel', metadata: { name }, spec: { ...id, subnets: ['10.0.0.0/24', 'fd00::/64'] } };
+export function dataLabel(name: string, id: { vlan: number } | { fgl: number }, more = {}): object {
+  const spec = { ...id, subnets: ['10.0.0.0/24', 'fd00::/64'], ...more };
+  return { kind: 'DataLabel', metadata: { name }, spec };
 }
 
 export const BLUE = dataLabel('blue', { vlan: 10 });

@@ -2,16 +2,18 @@ import { expect, test } from 'vitest';
 import type { PAGES } from '../../cmd/show/pages.ts';
 import type { Lab } from '../../lab/lab.ts';
 import { BROADCAST, hex, OPAQUE } from '../datapath/frames.ts';
-import { BLUE, podOnEach, rbridge, sharedLab, wired } from './labs.ts';
-import { answers } from './pings.ts';
+import { directoryOf } from './entries.ts';
+import { BLUE, dataLabel, pod, podOnEach, rbridge, sharedLab, wired } from './labs.ts';
+import { whoHas } from './neighbors.ts';
 import { probeOn } from './tracers.ts';
 
 const nodes = ['a', 'b', 'c'];
 let lab: Lab;
 sharedLab(
-  { nodes, links: wired('ab', 'bc'), pods: podOnEach(nodes) },
+  { nodes, links: wired('ab', 'bc'), pods: [...podOnEach(nodes), pod('open', 4, 'a'), pod('open', 5, 'c')] },
   [
     BLUE,
+    dataLabel('open', { vlan: 20 }, { sourceCheck: false }),
     rbridge('a', { nickname: 0x0a0a }),
     rbridge('b', { nickname: 0x0b0b, treeRootPriority: 0xf000, trees: { compute: 1 } }),
     rbridge('c', { nickname: 0x0c0c }),
@@ -21,6 +23,7 @@ sharedLab(
 
 const including = (...rows: object[]) =>
   expect.arrayContaining(rows.map((row) => expect.objectContaining(row)));
+const UNLISTED = '02:00:00:00:aa:aa';
 const viaB = [{ port: 'up0', mac: '02:1a:00:02:00:00', node: 'b' }];
 
 /** What node a must show, and lines of its text with the spaces squeezed. */
@@ -34,7 +37,10 @@ const VIEWS = {
       reachable: 3,
       fabricMtu: 1500,
       ports: including({ name: 'up0', state: 'not-drb', adjacencies: 1 }),
-      labels: [expect.objectContaining({ name: 'blue', id: 'vlan 10', podMtu: 1476, attachments: 1 })],
+      labels: [
+        expect.objectContaining({ name: 'blue', id: 'vlan 10', podMtu: 1476, attachments: 1, entries: 3 }),
+        expect.objectContaining({ name: 'open', id: 'vlan 20', directory: 'partial', entries: 2 }),
+      ],
       problems: [],
     }),
     text: [
@@ -70,18 +76,54 @@ const VIEWS = {
         rootNode: 'b',
         ingress: true,
         branches: [
-          { port: 'up0', neighbor: '021a.0002.0000.00', node: 'b', towardRoot: true, labels: ['vlan 10'] },
+          {
+            port: 'up0',
+            neighbor: '021a.0002.0000.00',
+            node: 'b',
+            towardRoot: true,
+            labels: ['vlan 10', 'vlan 20'],
+          },
         ],
       },
     ],
-    text: [/^Tree 1, rooted at b \(0x0b0b\), used by this node$/, /^ up0 b root vlan 10$/],
+    text: [/^Tree 1, rooted at b \(0x0b0b\), used by this node$/, /^ up0 b root vlan 10, vlan 20$/],
+  },
+  directory: {
+    json: {
+      labels: including({
+        label: 'vlan 10',
+        name: 'blue',
+        state: 'complete',
+        participants: 3,
+        servers: including({ node: 'c', status: 'complete' }),
+        entries: nodes.map((node, at) => ({
+          mac: `02:00:00:00:00:0${at + 1}`,
+          ips: [`10.0.0.${at + 1}`, `fd00::${at + 1}`],
+          node,
+          nickname: 0x0a0a + at * 0x0101,
+          portId: expect.any(Number),
+          source: 'announced',
+          by: node,
+          confidence: 192,
+        })),
+        conflicts: [],
+      }),
+      replies: { arp: 1, arp_defence: 0, rarp: 0, nd: 0, nd_defence: 0 },
+    },
+    text: [
+      /^blue \(vlan 10\): complete, so what it lacks is dropped$/,
+      /^ Servers: c \(complete\), b \(\w+\), a \(/,
+      /^ 02:00:00:00:00:03 10.0.0.3, fd00::3 c announced 192$/,
+      /^open \(vlan 20\): partial, so what it lacks is flooded$/,
+      /^Answered in the kernel: arp 1, arp_defence 0, rarp 0, nd 0, nd_defence 0$/,
+    ],
   },
   stations: {
     json: including(
       { labelName: 'blue', mac: '02:00:00:00:00:01', source: 'attached', node: 'a' },
-      { labelName: 'blue', mac: '02:00:00:00:00:03', source: 'learned', node: 'c', nickname: 0x0c0c },
+      { labelName: 'open', mac: UNLISTED, source: 'learned', node: 'c', nickname: 0x0c0c },
     ),
-    text: [/^blue 02:00:00:00:00:01 attached trl\w{12} -$/, /^blue 02:00:00:00:00:03 learned c \d+ s$/],
+    text: [/^blue 02:00:00:00:00:01 attached trl\w{12} -$/, /^open 02:00:00:00:aa:aa learned c \d+ s$/],
   },
   drops: {
     json: including(
@@ -95,7 +137,12 @@ const VIEWS = {
 test.each(Object.entries(VIEWS))(
   'trill show %s tells the same in text and JSON',
   async (view, { json, text }) => {
-    if (view === 'stations') expect(await answers(lab, 'blue-1', '10.0.0.3')).toBe(true);
+    if (view === 'directory') {
+      const complete = { state: 'complete', servers: including({ node: 'c', status: 'complete' }) };
+      await expect.poll(() => directoryOf(lab, 'a')).toMatchObject(complete);
+      probeOn(lab, 'blue-1').send(whoHas('10.0.0.3', '02:00:00:00:00:01', '10.0.0.1'));
+    }
+    if (view === 'stations') probeOn(lab, 'open-5').send(hex(BROADCAST, UNLISTED, OPAQUE));
     if (view === 'drops') probeOn(lab, 'blue-1').send(hex(BROADCAST, '02000000eeee', OPAQUE));
 
     expect(JSON.parse(await lab.run('a', ['trill', 'show', view, '-o', 'json']))).toEqual(json);
