@@ -9,7 +9,8 @@ import type { Environment } from '../rbridge/environment.ts';
 import type { ForwardingState } from '../rbridge/forwarding-state.ts';
 import { RBridge } from '../rbridge/rbridge.ts';
 import { smallestMtu } from '../rbridge/topology/local-link.ts';
-import { encapsulationOverhead, type DataLabel } from '../wire/label.ts';
+import type { FlushMatcher } from '../wire/flush/flush.ts';
+import { encapsulationOverhead, vlanLabel, type DataLabel } from '../wire/label.ts';
 import { rbridgeConfig, sharedLearning, specOf } from './configuration.ts';
 import type { AttachMode } from './datapath/contract.ts';
 import { Datapath } from './datapath/datapath.ts';
@@ -155,13 +156,24 @@ export class Agent {
       report: (event) => logEvent(this.options.log, event),
       // A frame that does not go is a lost frame, which the protocols expect.
       transmit: (port, frame) => void this.datapath.send(port, frame),
-      forget: (matches) =>
-        this.datapath.forgetStations(
-          ({ nickname, label, mac }) => nickname !== undefined && matches(nickname, label, mac),
-        ),
+      forget: (matches) => this.forget(matches),
       directoryChanged: (label, macs, ips) => this.directory.writer.changed(label, macs, ips),
       announce: (label, ip, mac) => this.directory.announce(label, ip, mac),
     };
+  }
+
+  /** An address learned in a VLAN group is kept under the primary, and may have come in any of the group. */
+  private forget(matches: FlushMatcher): number {
+    const groups = new Map(
+      this.rbridge.config.vlanGroups.map(({ primary, secondaries }) => [
+        vlanLabel(primary),
+        [primary, ...secondaries].map(vlanLabel),
+      ]),
+    );
+    return this.datapath.forgetStations(
+      ({ nickname, label, mac }) =>
+        nickname !== undefined && (groups.get(label) ?? [label]).some((each) => matches(nickname, each, mac)),
+    );
   }
 
   private chooseUplinks(previous: UplinkChoice['ports']): UplinkChoice {

@@ -71,7 +71,7 @@ export class Overlay {
       environment,
       channel: this.channel,
       flush: this.flush,
-      multicast: (label, payload) => void this.transmit('multi-destination', { ...esadi, label, payload }),
+      sendEsadi: (to, label, payload) => void this.transmit(to, { ...esadi, label, payload }),
     });
   }
 

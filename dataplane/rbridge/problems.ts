@@ -56,7 +56,7 @@ function refusedNeighbors({ refusals, clock }: RBridge): string[] {
 }
 
 function identityProblems(rbridge: RBridge): string[] {
-  const { config, nickname, clock, contestedAt, system, advertisement, ports, flooding } = rbridge;
+  const { config, nickname, clock, contestedAt, system, advertisement, ports, flooding, overlay } = rbridge;
   const problems: string[] = [];
   const rival = nickname.configuredHeldBy;
   if (rival && config.nickname !== undefined) {
@@ -70,7 +70,11 @@ function identityProblems(rbridge: RBridge): string[] {
     .some(
       ({ neighbor }) => neighbor.system === system && !ports.some((port) => port.config.mac === neighbor.mac),
     );
-  if (flooding.originator.resting) {
+  const instances = [
+    flooding,
+    ...[...overlay.directories.labels.values()].map(({ esadi }) => esadi.flooding),
+  ];
+  if (instances.some(({ originator }) => originator.resting)) {
     problems.push(
       'an LSP has run out of sequence numbers, and is withdrawn for 21 minutes: set keys, in case it was forged',
     );
@@ -108,11 +112,15 @@ function directoryProblems({ overlay: { directories } }: RBridge): string[] {
   return [...directories.labels.values()].flatMap((directory) => {
     const label = formatLabel(directory.label);
     const conflicts = directories.describe(directory);
+    const { unpushed } = directory;
     const more = conflicts.length - LISTED_CONFLICTS;
     return [
       ...conflicts.slice(0, LISTED_CONFLICTS).map(conflictSentence),
       ...(more > 0
         ? [`${label}: ${more} more addresses are claimed twice: see \`trill show directory\``]
+        : []),
+      ...(unpushed > 0
+        ? [`${label}: the active servers lack ${unpushed} of this standby's entries: give them the same`]
         : []),
       ...directory.pushed.withheld.map(
         ([node, count]) =>

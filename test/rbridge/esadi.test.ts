@@ -191,15 +191,78 @@ test('the MAC-Reachability TLV of another implementation places its stations', (
   ]);
 });
 
-test('only the DRB, which has the highest System ID, sends CSNPs in a quiet label', () => {
+test('only the DRB and its deputy, which have the highest System IDs, send CSNPs in a quiet label', () => {
   const { network, nodes, links } = chain('abc');
   for (const node of nodes) join(node);
   network.run(30_000);
   const sent = network.capture(links[0]);
   network.run(60_000);
-  expect(new Set(esadi(sent, 'csnp').map(({ pdu }) => pdu.source))).toEqual(new Set([nodes[2].id]));
+  expect(new Set(esadi(sent, 'csnp').map(({ pdu }) => pdu.source))).toEqual(
+    new Set([nodes[1].id, nodes[2].id]),
+  );
   expect(esadi(sent, 'csnp').length).toBeGreaterThanOrEqual(6);
   expect(esadi(sent, 'lsp')).toEqual([]);
+});
+
+test.each([1, 2, 3, 4])('a station added as a cable is cut is placed within 200 ms (seed %i)', (seed) => {
+  const network = new Network(seed);
+  const nodes = network.addAll('abcd');
+  const links = network.ring(nodes);
+  for (const node of nodes) join(node);
+  network.run(30_000);
+  network.setCarrier(links[seed - 1], false);
+  nodes.forEach((node, index) => join(node, { stations: [station(index + 1)] }));
+  network.run(200);
+  for (const node of nodes) expect([1, 2, 3, 4].map((number) => placeAt(node, number)).join('')).toBe('abcd');
+});
+
+test('a restarted DRB is not synchronized until it has every entry', () => {
+  const { network, nodes } = chain('abc');
+  const [a, b, drb] = nodes;
+  join(a, { stations: many(5000) });
+  for (const node of [b, drb]) join(node);
+  network.run(20_000);
+  drb.start(drb.nickname);
+  const sizesWhenSynchronized = new Set();
+  const check = () => {
+    const directory = drb.directory(LABEL);
+    if (directory?.esadi.neighborCount && directory.settled)
+      sizesWhenSynchronized.add(directory.claims.stations.size);
+    if (directory?.esadi.neighborCount && directory.esadi.synchronized)
+      expect(directory.esadi.flooding.database.sorted().length).toBe(
+        a.directory(LABEL).esadi.flooding.database.sorted().length,
+      );
+  };
+  network.run(2000, check, 1);
+  expect([...sizesWhenSynchronized]).toEqual([5000]);
+});
+
+test('an overloaded RBridge between two others shares the directory with each', () => {
+  const { network, nodes } = chain('abc');
+  const [a, b, c] = nodes;
+  b.configure({ overload: true });
+  network.settle();
+  nodes.forEach((node, index) => join(node, { stations: [station(index + 1)] }));
+  network.settle();
+  expect([placeAt(a, 2), placeAt(c, 2), placeAt(b, 1), placeAt(b, 3)]).toEqual(['b', 'b', 'a', 'c']);
+});
+
+test('an entry behind a reserved nickname is ignored', () => {
+  const {
+    network,
+    nodes: [a, b],
+  } = chain('ab');
+  join(a, { stations: [station(1)] });
+  join(b);
+  network.settle();
+  const tlvs = [
+    { kind: 'mac-reachability', nickname: 0xffff, confidence: 254, vlan: 0, macs: [mac(1), mac(2)] },
+  ];
+  b.drive(() =>
+    b.directory(LABEL).esadi.flooding.originator.publish(`${b.id}-07`, { tlvs, overload: false }),
+  );
+  network.settle();
+  expect([placeAt(a, 1), placeAt(a, 2)]).toEqual(['a', undefined]);
 });
 
 describe('with keys', () => {
@@ -268,6 +331,16 @@ describe('of two claims', () => {
   ])('%s', (_rule, confidence, place) => {
     const { a, b, c, d } = contest({ entries: [entry(1, 'b', { confidence })] }, { stations: [station(1)] });
     expect([a, b, c, d].map((node) => placeAt(node, 1))).toEqual([place, place, place, place]);
+  });
+
+  test('one that places the station on a dead node loses', () => {
+    const { network, a, b, d } = contest({ entries: [entry(1, 'd')] }, {});
+    join(b, { stations: [station(1)] });
+    network.settle();
+    expect(placeAt(a, 1)).toBe('d');
+    d.stop();
+    network.run(10_000);
+    expect([placeAt(a, 1), placeAt(b, 1)]).toEqual(['b', 'b']);
   });
 
   test("the higher-priority server's wins", () => {

@@ -149,10 +149,6 @@ test('a client that knows of a fragment that it lacks is not complete until it h
   const isEsadiLsp = (bytes) => bytes && isTrillData(bytes) && bytes[42] === 10;
   link.passes = (_from, to, bytes) => to !== client || !isEsadiLsp(bytes);
   join(servers[0], { stations: [station(500)], entries: ENTRIES, priority: 200 });
-  // The client is the DRB, so the news that it is behind is the LSP itself: let another take that part.
-  const drb = network.add('drb');
-  drb.plug(link);
-  join(drb);
   network.run(15_000);
   expect([placeAt(client, 500), client.directory(LABEL).complete]).toEqual([undefined, false]);
   link.passes = () => true;
@@ -190,5 +186,26 @@ test('a server with no stations asks for ESADI and no data', () => {
   expect([servers[0], client].map(interest).map(({ esadi, noData }) => [esadi, noData ?? false])).toEqual([
     [true, true],
     [true, false],
+  ]);
+});
+
+test("a label floods while a dead server's entries are pushed by no other", () => {
+  const { network, servers, client } = served();
+  join(servers[0], { entries: [...ENTRIES, entry(500, 'client')], priority: 200 });
+  network.settle();
+  servers[0].stop();
+  network.run(20_000);
+  expect([placeAt(client, 500), client.directory(LABEL).complete]).toEqual([undefined, false]);
+  servers[0].start(servers[0].nickname);
+  network.run(12_000);
+  expect([placeAt(client, 500), client.directory(LABEL).complete]).toEqual(['client', true]);
+});
+
+test('a standby reports entries of its own that the active servers lack', () => {
+  const { network, servers } = served();
+  join(servers[2], { entries: [...ENTRIES, entry(500, 'client')], priority: 198 });
+  network.settle();
+  expect(problemsOf(servers[2].rbridge)).toEqual([
+    expect.stringContaining("lack 1 of this standby's entries"),
   ]);
 });

@@ -56,7 +56,7 @@ export class Learning {
 
   /** What the directory overrules is no longer kept up to date, and must not return when that entry goes. */
   forgetOverruled(label: DataLabel, mac: Mac, confidence: number, keepLocal: boolean): void {
-    const key = encode(KEY, { label, mac });
+    const key = encode(KEY, { label: this.#primaries.get(label) ?? label, mac });
     const value = this.#learned.get(key);
     if (!value) return;
     const learned = VALUE.read(value, 0);

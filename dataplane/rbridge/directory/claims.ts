@@ -55,12 +55,15 @@ export class Claims {
   readonly stations = new Map<Mac, Placement>();
   readonly bindings = new Map<string, Claim>();
   readonly conflicts = new Map<string, Conflict>();
+  /** Configured stations that only a server out of reach has pushed. The directory is missing them. */
+  readonly orphans = new Set<Mac>();
   private readonly byAddress = new Map<string, readonly Claim[]>();
   private readonly dirtyMacs = new Set<Mac>();
   private readonly dirtyIps = new Set<string>();
 
   constructor(
     private readonly self: SystemId,
+    /** Infinity for an RBridge that cannot be reached. */
     private readonly costTo: (nickname: Nickname) => number,
   ) {}
 
@@ -117,9 +120,14 @@ export class Claims {
   }
 
   private place(mac: Mac, news: Conflict[]): boolean {
-    const claims = this.inForce(mac).sort((a, b) => byAuthority(a, b) || this.byNearness(a, b));
+    const lost = (claim: Claim): number => Number(this.costTo(nicknameOf(claim)) === Infinity);
+    const claims = this.inForce(mac).sort(
+      (a, b) => lost(a) - lost(b) || byAuthority(a, b) || this.byNearness(a, b),
+    );
     const [claim] = claims;
     const before = this.stations.get(mac);
+    if (!claim && this.byAddress.get(mac)?.some(({ directory }) => directory)) this.orphans.add(mac);
+    else this.orphans.delete(mac);
     if (!claim) {
       this.conflicts.delete(mac);
       return this.stations.delete(mac);

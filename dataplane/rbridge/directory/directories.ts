@@ -4,7 +4,7 @@ import { only } from '../../wire/flush/blocks.ts';
 import type { Nickname, SystemId } from '../../wire/ids.ts';
 import type { DataLabel } from '../../wire/label.ts';
 import type { AddressFlush } from '../channel/address-flush.ts';
-import type { Channel } from '../channel/channel.ts';
+import type { Channel, Destination } from '../channel/channel.ts';
 import { SECOND, type Clock } from '../clock.ts';
 import type { KeyRing } from '../config.ts';
 import type { Environment } from '../environment.ts';
@@ -18,12 +18,13 @@ import { membershipOf } from './membership.ts';
 import { Notices } from './notices.ts';
 import type { DirectoryWish } from './wish.ts';
 
-export interface DirectoriesHost extends Pick<LabelHost, 'multicast'> {
+export interface DirectoriesHost {
   readonly clock: Clock;
   readonly system: SystemId;
   readonly environment: Environment;
   readonly channel: Channel;
   readonly flush: AddressFlush;
+  sendEsadi(to: Destination, label: DataLabel, pdu: Buffer): void;
 }
 
 /** The directories of all the labels that this RBridge has stations in, or serves. */
@@ -53,7 +54,7 @@ export class Directories {
       clock,
       system,
       keys: () => this.keys,
-      multicast: (label, pdu) => host.multicast(label, pdu),
+      multicast: (label, pdu) => this.multicast(label, pdu),
       nicknameOfNode: (name) => this.nicknames.get(name),
       costTo: (nickname) => this.costTo(nickname),
       reviewed: (directory, changes) => this.reviewed(directory, changes),
@@ -123,9 +124,22 @@ export class Directories {
     );
   }
 
+  /** A tree may not join an overloaded RBridge to all its neighbours, so unicast goes too (RFC 7357 §4.1). */
+  private multicast(label: DataLabel, pdu: Buffer): void {
+    this.host.sendEsadi('multi-destination', label, pdu);
+    const { topology } = this;
+    const directory = this.labels.get(label);
+    for (const [system, nickname] of directory?.membership.participants ?? []) {
+      const overloaded =
+        topology?.graph.self.node.overloaded || topology?.holders.get(nickname)?.vertex.node.overloaded;
+      const accepts = directory?.esadi.parameters.get(system)?.unicast ?? true;
+      if (overloaded && accepts && system !== this.host.system) this.host.sendEsadi(nickname, label, pdu);
+    }
+  }
+
   private costTo(nickname: Nickname): number {
     const vertex = this.topology?.holders.get(nickname)?.vertex;
-    return (vertex && this.topology?.routes.get(vertex)?.cost) ?? Number.MAX_SAFE_INTEGER;
+    return (vertex && this.topology?.routes.get(vertex)?.cost) ?? Infinity;
   }
 
   private reviewed({ label, claims }: LabelDirectory, { macs, ips, conflicts }: Changes): void {

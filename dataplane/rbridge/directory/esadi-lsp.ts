@@ -6,7 +6,9 @@ import {
   isGroupMac,
   isisId,
   isPseudonode,
+  isUsableNickname,
   lspId,
+  NO_NICKNAME,
   nodeOf,
   type LspId,
   type SystemId,
@@ -55,7 +57,9 @@ export function entriesIn(tlvs: readonly Tlv[]): InterfaceEntry[] {
       .filter((mac) => !isGroupMac(mac))
       .map((mac) => ({ ...header, mac, ips: [], port: undefined }));
   });
-  return [...interfaces, ...bareMacs];
+  return [...interfaces, ...bareMacs].filter(
+    ({ nickname }) => nickname === NO_NICKNAME || isUsableNickname(nickname),
+  );
 }
 
 function appSubTlvs(tlvs: readonly Tlv[]): AppSubTlv[] {

@@ -69,25 +69,23 @@ export class Esadi implements Medium {
     this.flooding.originator.start(firstSequence);
   }
 
-  /** RFC 7357 §3 */
   get drb(): SystemId {
-    const priority = (system: SystemId): number => (this.parameters.get(system) ?? ESADI_DEFAULTS).priority;
-    let drb = this.host.system;
-    for (const system of this.neighbors) {
-      if ((priority(system) - priority(drb) || Number(system > drb)) > 0) drb = system;
-    }
-    return drb;
+    return this.elect() ?? this.host.system;
   }
 
   get designated(): boolean {
     return this.drb === this.host.system;
   }
 
+  /** The runner-up. Without its CSNPs the DRB could not tell whether its own database is whole. */
+  get deputy(): boolean {
+    return this.elect(this.drb) === this.host.system;
+  }
+
   /** RFC 7357 §4.4 */
   get csnpPatience(): number {
-    return (
-      (((this.parameters.get(this.drb) ?? ESADI_DEFAULTS).csnpTime + ESADI_DEFAULTS.csnpTime) / 2) * SECOND
-    );
+    const { csnpTime } = this.parameters.get(this.drb) ?? ESADI_DEFAULTS;
+    return ((csnpTime + ESADI_DEFAULTS.csnpTime) / 2) * SECOND;
   }
 
   get neighborCount(): number {
@@ -111,12 +109,12 @@ export class Esadi implements Medium {
 
   /** They come from the core database, as ESADI has no Hellos (RFC 7357 §2.2). */
   setNeighbors(neighbors: ReadonlySet<SystemId>): void {
-    const [before, drb] = [this.neighbors, this.drb];
+    const before = this.neighbors;
     this.neighbors = neighbors;
     if (neighbors.size === 0) return this.circuit.clear();
-    const newcomer = [...neighbors].some((system) => !before.has(system));
-    if (newcomer || drb !== this.drb) this.circuit.synchronize();
-    if (!newcomer) return;
+    // Any change of topology may have lost an LSP that was on its way.
+    this.circuit.synchronize();
+    if ([...neighbors].every((system) => before.has(system))) return;
     // RFC 7357 §4.4. On joining, all that we have is news, and pods are waiting for it.
     for (const { id } of this.flooding.database.all()) {
       if (systemOf(id) === this.host.system)
@@ -151,6 +149,8 @@ export class Esadi implements Medium {
     if ('reason' in decoded) return [decoded];
     const { pdu, bytes } = decoded;
     if (!('scope' in pdu) || pdu.scope !== E_L1CS) return [{ reason: 'pdu-unsupported-scope' }];
+    // An LSP may come a moment before the core LSP that makes its originator a neighbour, so it is kept.
+    if (pdu.kind !== 'lsp' && !this.neighbors.has(systemOf(pdu.source))) return [];
     this.flooding.receive(this.circuit, pdu, bytes);
     return decoded.ignored;
   }
@@ -159,7 +159,24 @@ export class Esadi implements Medium {
   close(): number {
     const finals = this.flooding.withdraw();
     if (this.neighbors.size > 0) for (const { bytes } of finals) this.multicast(bytes);
-    return finals.reduce((highest, { sequence }) => Math.max(highest, sequence), 0) + 1;
+    // A number near the end of the range was forced on us, and must not follow us into other labels.
+    return (
+      finals.reduce(
+        (highest, { sequence }) => (sequence < 2 ** 31 ? Math.max(highest, sequence) : highest),
+        0,
+      ) + 1
+    );
+  }
+
+  /** RFC 7357 §3 */
+  private elect(except?: SystemId): SystemId | undefined {
+    const priority = (system: SystemId): number => (this.parameters.get(system) ?? ESADI_DEFAULTS).priority;
+    let winner: SystemId | undefined;
+    for (const system of [this.host.system, ...this.neighbors]) {
+      if (system === except) continue;
+      if (!winner || (priority(system) - priority(winner) || Number(system > winner)) > 0) winner = system;
+    }
+    return winner;
   }
 
   private noteParameters(system: SystemId, lsp: Lsp | undefined): void {

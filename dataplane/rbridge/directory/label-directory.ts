@@ -66,6 +66,13 @@ export class LabelDirectory {
     return !this.reviewing.pending && this.esadi.flooding.idle && this.esadi.synchronized;
   }
 
+  /** How many entries this server stands by with that no active server has pushed. */
+  get unpushed(): number {
+    if (this.server.state !== 'stand-by' || !this.complete) return 0;
+    return [...(this.wish.server?.entries.values() ?? [])].filter(({ mac }) => !this.claims.stations.has(mac))
+      .length;
+  }
+
   configure(wish: DirectoryWish): void {
     const before = new Map(this.wish.stations.map((station) => [station.mac, station]));
     this.wish = wish;
@@ -144,9 +151,10 @@ export class LabelDirectory {
       this.claims.reconsider(Object.assign(claimant, standing));
     }
     this.serve();
-    this.complete =
-      this.wish.complete && synchronized && this.membership.outsiders === 0 && this.hasCompleteServer();
-    this.host.reviewed(this, this.claims.resolve());
+    const changes = this.claims.resolve();
+    const nothingMissing = synchronized && this.membership.outsiders === 0 && this.claims.orphans.size === 0;
+    this.complete = this.wish.complete && nothingMissing && this.hasCompleteServer();
+    this.host.reviewed(this, changes);
   }
 
   private serve(): void {

@@ -4,7 +4,7 @@ import type { LspEntry } from '../../wire/tlv/types.ts';
 import { SECOND, Timer } from '../clock.ts';
 import type { Database } from './database.ts';
 import type { Medium, Scope } from './scope.ts';
-import { completeSnps, FIRST_ID, LAST_ID, partialSnps } from './sequence-numbers.ts';
+import { completeSnps, partialSnps } from './sequence-numbers.ts';
 
 /** LSPs leave in bursts, so that a large database does not overrun a neighbour's receive buffer. */
 const BURST = { size: 32, gap: 4 };
@@ -21,8 +21,8 @@ export class Circuit {
   private readonly toSend = new Map<LspId, number>();
   /** SSN flags, each with the entry to report if the database has none. */
   private readonly toReport = new Map<LspId, LspEntry>();
-  /** LSPs that a neighbour has and we have asked for. */
-  private readonly wanted = new Set<LspId>();
+  /** LSPs that a neighbour has, each with the time at which we last asked for it. */
+  private readonly wanted = new Map<LspId, number>();
   private comparedAt = -Infinity;
   private sentCsnpAt = -Infinity;
   private readonly lspTimer: Timer;
@@ -50,10 +50,11 @@ export class Circuit {
     return this.comparedAt > -Infinity && this.wanted.size === 0;
   }
 
-  /** A CSNP is about to say afresh what is missing in its range. */
-  compare(start: LspId, end: LspId): void {
-    for (const id of this.wanted) if (start <= id && id <= end) this.wanted.delete(id);
-    if (end === LAST_ID) this.comparedAt = this.scope.clock.now;
+  /** The last CSNP of a set has been taken in. What no CSNP has listed for a long time is wanted no more. */
+  compared(): void {
+    const { now } = this.scope.clock;
+    for (const [id, asked] of this.wanted) if (now - asked > 3 * CSNP_INTERVAL.steady) this.wanted.delete(id);
+    this.comparedAt = now;
     this.medium.compared?.();
   }
 
@@ -89,7 +90,7 @@ export class Circuit {
 
   request(entry: LspEntry): void {
     if (this.medium.pointToPoint) this.toSend.delete(entry.id);
-    this.wanted.add(entry.id);
+    this.wanted.set(entry.id, this.scope.clock.now);
     this.report({ ...entry, sequence: 0 });
   }
 
@@ -157,10 +158,11 @@ export class Circuit {
     this.csnpTimer.start(scope.clock.jitter(this.csnpInterval));
     const overdue =
       scope.clock.now - Math.max(this.comparedAt, this.sentCsnpAt) > (medium.csnpPatience ?? Infinity);
-    if (medium.neighborCount === 0 || !(medium.pointToPoint || medium.designated || overdue)) return;
+    if (medium.neighborCount === 0 || !(medium.pointToPoint || medium.designated || medium.deputy || overdue))
+      return;
     this.sentCsnpAt = scope.clock.now;
-    // The designated RBridge hears no CSNP. Its own has the others send whatever it lacks.
-    if (medium.designated) this.compare(FIRST_ID, LAST_ID);
+    // With no deputy the designated RBridge hears no CSNP. Its own has the others send whatever it lacks.
+    if (medium.designated && medium.deputy === undefined) this.compared();
     const entries = database.sorted().map((lsp) => database.entryOf(lsp));
     for (const pdu of completeSnps(scope, entries)) medium.multicast(pdu);
   }

@@ -28,6 +28,8 @@ export interface Medium {
   readonly pointToPoint: boolean;
   /** Whether this RBridge sends the LAN's CSNPs and answers its PSNPs. */
   readonly designated: boolean;
+  /** On a link that has a deputy, whether this is it. It sends CSNPs too, so that the designated one hears some. */
+  readonly deputy?: boolean;
   /** If set, an RBridge that is not designated sends CSNPs too, when it has heard none for this long. */
   readonly csnpPatience?: number;
   readonly neighborCount: number;

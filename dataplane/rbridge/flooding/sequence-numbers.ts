@@ -7,7 +7,7 @@ import type { Psnp } from '../../wire/pdu.ts';
 import type { LspEntry } from '../../wire/tlv/types.ts';
 import type { Scope } from './scope.ts';
 
-export const FIRST_ID = lspIdAt(Buffer.alloc(8), 0);
+const FIRST_ID = lspIdAt(Buffer.alloc(8), 0);
 export const LAST_ID = lspIdAt(Buffer.alloc(8, 0xff), 0);
 
 /** CSNPs whose ranges cover every possible LSP ID with no gap. The entries must be in order. */

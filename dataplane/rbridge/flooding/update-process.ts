@@ -11,6 +11,7 @@ import { Circuit } from './circuit.ts';
 import { Database, freshness, type StoredLsp } from './database.ts';
 import { Originator, type LspContent } from './originator.ts';
 import { MAX_AGE, ZERO_AGE_LIFETIME, type Medium, type Scope } from './scope.ts';
+import { LAST_ID } from './sequence-numbers.ts';
 
 /** Time for every RBridge to have signed its LSPs anew, when a change of keys reaches them together. */
 const KEY_CHANGE_GRACE = 30 * SECOND;
@@ -86,9 +87,10 @@ export class UpdateProcess {
     if (pdu.kind === 'lsp') return this.receiveLsp(circuit, pdu, bytes);
     const { pointToPoint, designated } = circuit.medium;
     if (pdu.kind === 'psnp' && !pointToPoint && !designated) return;
-    if (pdu.kind === 'csnp') circuit.compare(pdu.start, pdu.end);
     for (const entry of pdu.entries) this.receiveEntry(circuit, entry);
-    if (pdu.kind === 'csnp') this.offerOmitted(circuit, pdu);
+    if (pdu.kind !== 'csnp') return;
+    this.offerOmitted(circuit, pdu);
+    if (pdu.end === LAST_ID) circuit.compared();
   }
 
   /** RFC 1142 §7.3.15.1 and §7.3.16.4 */
@@ -122,7 +124,10 @@ export class UpdateProcess {
   private offerOmitted(circuit: Circuit, { start, end, entries }: Csnp): void {
     const listed = new Set(entries.map(({ id }) => id));
     for (const { id, purged } of this.database.all()) {
-      if (!purged && start <= id && id <= end && !listed.has(id)) circuit.offer(id);
+      if (purged || id < start || id > end || listed.has(id)) continue;
+      circuit.offer(id);
+      // The designated RBridge may have restarted, and should soon hear how much it lacks.
+      if (circuit.medium.deputy) circuit.synchronize();
     }
   }
 
