@@ -9,6 +9,8 @@ export interface Job {
   readonly outcome: Promise<Outcome>;
   /** Waits until the command has printed this, and rejects if it ends first. Call it before any `await`. */
   prints(text: string): Promise<void>;
+  /** Ends it as Ctrl-C would. */
+  interrupt(): void;
 }
 
 /** The command is killed after 30 s, or when the signal is aborted. */
@@ -38,5 +40,5 @@ export function startJob(
         reject,
       );
     });
-  return { outcome, prints };
+  return { outcome, prints, interrupt: () => void child.kill('SIGINT') };
 }

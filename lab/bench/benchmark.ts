@@ -14,7 +14,20 @@ export interface RunOptions {
 export interface Findings {
   /** What a reader needs to know to read the table. */
   readonly method: string;
-  /** The first row holds the headings. */
-  readonly table: readonly (readonly string[])[];
-  readonly targets: readonly { readonly text: string; readonly met: boolean }[];
+  readonly tables: readonly Table[];
+  readonly targets: readonly Target[];
+}
+
+/** The first row holds the headings. */
+export type Table = readonly (readonly string[])[];
+
+export interface Target {
+  readonly text: string;
+  readonly met: boolean;
+}
+
+/** A time limit is judged on the worst round. */
+export function within(limitMs: number, what: string, samples: readonly number[]): Target {
+  const worst = Math.max(...samples);
+  return { text: `${what} within ${limitMs} ms (${worst.toFixed(0)} at worst)`, met: worst < limitMs };
 }

@@ -3,10 +3,16 @@ import { cpus, release } from 'node:os';
 import { parseArgs } from 'node:util';
 import { runInterruptibly } from '../interruption.ts';
 import type { Benchmark } from './benchmark.ts';
+import { directory } from './directory.ts';
 import { markdownTable } from './markdown.ts';
+import { move } from './move.ts';
 import { tcp } from './tcp.ts';
 
-const BENCHMARKS: ReadonlyMap<string, Benchmark> = new Map([['tcp', tcp]]);
+const BENCHMARKS: ReadonlyMap<string, Benchmark> = new Map([
+  ['tcp', tcp],
+  ['move', move],
+  ['directory', directory],
+]);
 const MOST_ROUNDS = 1000;
 
 await runInterruptibly(async (signal) => {
@@ -20,8 +26,8 @@ await runInterruptibly(async (signal) => {
   console.log(`${cpus()[0]?.model ?? process.arch}, ${cpus().length} CPUs, Linux ${release()}`);
   for (const benchmark of chosen) {
     console.log(`\n## ${benchmark.title}\n`);
-    const { method, table, targets } = await benchmark.run({ rounds: rounds ?? benchmark.rounds, signal });
-    console.log(`${method}\n\n${markdownTable(table)}\n`);
+    const { method, tables, targets } = await benchmark.run({ rounds: rounds ?? benchmark.rounds, signal });
+    console.log(`${[method, ...tables.map(markdownTable)].join('\n\n')}\n`);
     for (const { text, met } of targets) console.log(`- Target ${met ? 'met' : 'missed'}: ${text}`);
     if (targets.some(({ met }) => !met)) process.exitCode = 1;
   }

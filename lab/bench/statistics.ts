@@ -8,6 +8,11 @@ export function withSpread(samples: readonly number[], digits: number): string {
   return `${at(0.5)} (${at(0.25)}–${at(0.75)})`;
 }
 
+/** The cells of a row of times: the spread, and then the worst case. */
+export function withWorst(samples: readonly number[], digits: number): [string, string] {
+  return [withSpread(samples, digits), Math.max(...samples).toFixed(digits)];
+}
+
 /** Round by round, so that a slow spell of the machine cancels out. */
 export function ratios(ours: readonly number[], theirs: readonly number[]): number[] {
   return ours.map((sample, round) => sample / (theirs[round] ?? NaN));

@@ -86,14 +86,16 @@ function findings(rows: readonly Row[], { client, server }: Placement, rounds: n
     method:
       `Gbit/s, as the median and quartiles of ${rounds} interleaved rounds of about ${TRANSFER_SECONDS} s. ` +
       `Ratios are taken within each round.\niperf3's sender is pinned to CPU ${client} and its receiver to CPU ${server}.`,
-    table: [
-      ['Link', 'Streams', 'TRILL', 'VXLAN', 'Routed', 'TRILL / VXLAN', 'TRILL / routed'],
-      ...rows.map((row) => [
-        row.link.name,
-        String(row.streams),
-        ...[row.trill, row.vxlan, row.routed].map((samples) => withSpread(samples, 1)),
-        ...[row.vxlan, row.routed].map((samples) => withSpread(ratios(row.trill, samples), 2)),
-      ]),
+    tables: [
+      [
+        ['Link', 'Streams', 'TRILL', 'VXLAN', 'Routed', 'TRILL / VXLAN', 'TRILL / routed'],
+        ...rows.map((row) => [
+          row.link.name,
+          String(row.streams),
+          ...[row.trill, row.vxlan, row.routed].map((samples) => withSpread(samples, 1)),
+          ...[row.vxlan, row.routed].map((samples) => withSpread(ratios(row.trill, samples), 2)),
+        ]),
+      ],
     ],
     targets: rows
       .filter(({ link }) => link === VETH)

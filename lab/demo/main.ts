@@ -3,14 +3,16 @@ import { fileURLToPath } from 'node:url';
 import { runInterruptibly } from '../interruption.ts';
 import { Lab } from '../lab.ts';
 import { readLab } from '../plan.ts';
+import { directory } from './directory.ts';
 import { fabric, pods } from './fabric.ts';
 import { frames } from './frames.ts';
 import { healing } from './healing.ts';
+import { move } from './move.ts';
 import { Stage, type Step } from './stage.ts';
 import { isolation, ping, throughput } from './traffic.ts';
 
 const EXAMPLE = 'examples/ring.yaml';
-const STEPS: readonly Step[] = [fabric, pods, ping, throughput, isolation, frames, healing];
+const STEPS: readonly Step[] = [fabric, pods, ping, throughput, directory, isolation, frames, move, healing];
 
 const OPENING = `Building ${EXAMPLE} in network namespaces: four nodes, four cables, no switch.
 

@@ -1,0 +1,59 @@
+// The configured entries of the directory benchmark: in a server's folder, and in a node's kernel.
+import { join } from 'node:path';
+import { API_VERSION } from '../../crds/api.ts';
+import { pinsFolder } from '../../dataplane/agent/datapath/pins.ts';
+import { LAYOUT_VERSION, MAPS } from '../../dataplane/bpf/layout.ts';
+import { libbpfFunction, succeeded } from '../../dataplane/linux/bpf/libbpf.ts';
+import { BpfMap } from '../../dataplane/linux/bpf/map.ts';
+import { close } from '../../dataplane/linux/libc.ts';
+import { replaceFile } from '../../dataplane/linux/replace-file.ts';
+import type { Lab } from '../lab.ts';
+import { LABEL } from './keyed-lab.ts';
+
+const openPinned = libbpfFunction<(path: string) => number>('int bpf_obj_get(const char *)');
+
+export interface Entry {
+  readonly name: string;
+  readonly mac: string;
+  readonly ipv4: string;
+  readonly ipv6: string;
+}
+
+/** For a number below 65,535. Each `version` has another MAC. */
+export function entry(number: number, version = 0): Entry {
+  const [high, low] = [(number + 1) >> 8, (number + 1) & 0xff];
+  const octets = [2, 0, version >> 8, version & 0xff, high, low];
+  return {
+    name: `entry-${number}`,
+    mac: octets.map((octet) => octet.toString(16).padStart(2, '0')).join(':'),
+    ipv4: `10.11.${high}.${low}`,
+    ipv6: `fd10::1:${(number + 1).toString(16)}`,
+  };
+}
+
+/** Renames a file into each server's folder. It places the entries on the first. */
+export function serve(lab: Lab, servers: readonly string[], file: string, entries: readonly Entry[]): void {
+  const documents = entries.map(
+    ({ name, mac, ipv4, ipv6 }) => `apiVersion: ${API_VERSION}
+kind: InterfaceAddress
+metadata: { name: ${name} }
+spec: { label: ${LABEL}, mac: '${mac}', ips: [${ipv4}, '${ipv6}'], node: ${servers[0]} }
+`,
+  );
+  const text = documents.join('---\n');
+  for (const server of servers) replaceFile(join(lab.node(server).config, file), text, { durable: false });
+}
+
+/** Counts a pinned map without the agent: `directory` has the MACs, and `bindings` the IP addresses. */
+export function countInKernel(lab: Lab, node: string, name: 'directory' | 'bindings'): number {
+  const fd = openPinned(join(pinsFolder(lab.node(node).state), `maps-v${LAYOUT_VERSION}`, name));
+  succeeded(`open map ${name}`, fd);
+  try {
+    const entries = new BpfMap(name, fd, MAPS[name].key.size, MAPS[name].value.size).entries();
+    let count = 0;
+    while (!entries.next().done) count++;
+    return count;
+  } finally {
+    close(fd);
+  }
+}
