@@ -44,15 +44,15 @@ export class NodeDirectory {
   }
 
   /**
-   * Resolves once the labels that this node is joining have their directories, so that a label's first pod
-   * here need not flood. The core gives up waiting after a second.
+   * Resolves once the labels that this node is joining have their directories in the kernel, so that a
+   * label's first pod here need not flood. The core gives up waiting after a second.
    */
   async joined(): Promise<void> {
     const { labels } = this.driver.rbridge.overlay.directories;
     const joining = [...labels.values()].filter((directory) => directory.joining);
-    while (this.driver.running && joining.some((each) => each.joining && labels.get(each.label) === each)) {
-      await delay(JOIN_POLL_MS);
-    }
+    const unfinished = (each: (typeof joining)[number]): boolean =>
+      labels.get(each.label) === each && (each.joining || !this.writer.idle);
+    while (this.driver.running && joining.some(unfinished)) await delay(JOIN_POLL_MS);
   }
 
   announce(label: DataLabel, ip: string, mac: Mac): void {
