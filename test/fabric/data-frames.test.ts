@@ -97,6 +97,8 @@ test.each(LABELS)(
   async ({ label }) => {
     const [from, to] = [namespaceOf(lab, `${label}-1`), namespaceOf(lab, `${label}-2`)];
     const addresses = addressesOf(lab, `${label}-2`);
+    // The marked broadcasts of the tests above have no checksums.
+    const earlier = [from, to].map(checksumErrors);
     const finish = await capture(lab, 'b', 'up1');
     for (const address of addresses) {
       expect(await answers(lab, `${label}-1`, address)).toBe(true);
@@ -122,6 +124,6 @@ test.each(LABELS)(
     expect(new Set(verdicts)).toEqual(new Set([...overIpv4, 'tcp good', 'udp good', 'icmpv6 good']));
     const lengths = dissect(file, 'tcp', ['frame.len']).map((row) => Number(row['frame.len']));
     expect(Math.max(...lengths)).toBe(1500 + 18);
-    expect([from, to].map(checksumErrors)).toEqual([0, 0]);
+    expect([from, to].map(checksumErrors)).toEqual(earlier);
   },
 );
