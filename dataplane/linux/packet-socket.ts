@@ -16,6 +16,7 @@ const AF_PACKET = 17;
 const SOL_SOCKET = 1;
 const SO_PRIORITY = 12;
 const SO_SNDBUFFORCE = 32;
+const SO_MARK = 36;
 const TC_PRIO_CONTROL = 7;
 const SEND_BUFFER_BYTES = 4 << 20;
 const SIOCADDMULTI = 0x8931;
@@ -39,6 +40,11 @@ export class PacketSocket {
     // Both only help under load, and the second is refused in a user namespace, so failure is no error.
     this.#setOption(SO_PRIORITY, TC_PRIO_CONTROL);
     this.#setOption(SO_SNDBUFFORCE, SEND_BUFFER_BYTES);
+  }
+
+  /** The mark of the frames sent from now on. */
+  setMark(mark: number): void {
+    checked('mark frames', this.#setOption(SO_MARK, mark));
   }
 
   /** Never waits. Returns the errno's name if the frame was not sent. */
@@ -72,10 +78,10 @@ export class PacketSocket {
     if (errno !== constants.errno.EINVAL) throw new SystemError(call, errno);
   }
 
-  #setOption(option: number, value: number): void {
+  #setOption(option: number, value: number): number {
     const bytes = Buffer.alloc(4);
-    bytes.writeInt32LE(value);
-    setsockopt(this.#fd, SOL_SOCKET, option, bytes, bytes.length);
+    bytes.writeUInt32LE(value);
+    return setsockopt(this.#fd, SOL_SOCKET, option, bytes, bytes.length);
   }
 }
 
