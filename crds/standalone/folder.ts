@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { type Declaration, refusal } from './declarations.ts';
+import { EntryIndex } from './entry-index.ts';
 import { type Stamp, stampOf, unreadable } from './listing.ts';
 import { combine, type Loaded } from './load.ts';
 import { Membership } from './membership.ts';
@@ -33,6 +34,7 @@ interface Reading {
 export class Folder {
   private readonly files = new Map<string, KnownFile>();
   private readonly membership = new Membership();
+  private readonly index = new EntryIndex();
   /** The keys of `files`, sorted. */
   private names: string[] = [];
   /** The files that had bytes in the last good configuration. */
@@ -164,7 +166,7 @@ export class Folder {
       }
       yield;
     }
-    const loaded = yield* combine(files, this.membership);
+    const loaded = yield* combine(files, this.membership, this.index);
     if (!loaded.ok) return loaded;
     for (const file of this.changedSinceGood) {
       if (this.files.get(file)?.stamp.size) this.filled.add(file);

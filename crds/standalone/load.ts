@@ -1,6 +1,5 @@
 import { type DataLabel, formatLabel } from '../../dataplane/wire/label.ts';
 import { quote } from '../fields.ts';
-import type { InterfaceAddressSpec } from '../interface-address.ts';
 import type { Keys } from '../keys.ts';
 import type { RBridgeSpec } from '../rbridge.ts';
 import type { Label, Resources } from '../resources.ts';
@@ -11,6 +10,7 @@ import {
   type ResourceDeclaration,
 } from './declarations.ts';
 import type { SourceFile } from './documents.ts';
+import { EntryIndex } from './entry-index.ts';
 import { Membership } from './membership.ts';
 import { formatPlace, presentable, type Problem } from './problem.ts';
 import { finish, type Steps } from './steps.ts';
@@ -29,21 +29,23 @@ export function loadFiles(files: readonly SourceFile[]): Loaded {
 export function* combine(
   files: readonly (readonly Declaration[])[],
   membership = new Membership(),
+  index = new EntryIndex(),
 ): Steps<Loaded> {
   const collection = new Collection();
-  const { labels, rbridges, interfaceAddresses, problems } = collection;
+  const { labels, rbridges, problems } = collection;
+  const { entries: interfaceAddresses, others } = yield* index.update(files);
   let declared = 0;
-  yield* visit(files, (declaration) => {
+  yield* visit(others, (declaration) => {
     if (declaration.kind === 'problem') problems.push(declaration.problem);
     else {
       collection.add(declaration);
       declared++;
     }
   });
-  if (collection.size < declared) yield* reportRepeats(files, problems);
+  if (!interfaceAddresses || collection.size < declared) yield* reportRepeats(files, problems);
   // The fault may be in a label, and would be buried under the complaints of all its entries.
   if (problems.length === 0) yield* membership.check(files, labels, problems);
-  if (problems.length > 0) return { ok: false, problems: presentable(problems) };
+  if (!interfaceAddresses || problems.length > 0) return { ok: false, problems: presentable(problems) };
   return { ok: true, resources: { labels, rbridges, interfaceAddresses, keys: collection.keys } };
 }
 
@@ -81,21 +83,19 @@ function reportRepeats(files: readonly (readonly Declaration[])[], problems: Pro
 class Collection {
   readonly labels = new Map<string, Label>();
   readonly rbridges = new Map<string, RBridgeSpec>();
-  readonly interfaceAddresses = new Map<string, InterfaceAddressSpec>();
   readonly problems: Problem[] = [];
   keys: Keys | undefined;
   readonly #idHolders = new Map<DataLabel, LabelDeclaration>();
 
   get size(): number {
-    return this.labels.size + this.rbridges.size + this.interfaceAddresses.size + (this.keys ? 1 : 0);
+    return this.labels.size + this.rbridges.size + (this.keys ? 1 : 0);
   }
 
   add(declaration: ResourceDeclaration): void {
     const { kind, name, spec } = declaration;
-    if (kind === 'InterfaceAddress') this.interfaceAddresses.set(name, spec);
-    else if (kind === 'RBridge') this.rbridges.set(name, spec);
+    if (kind === 'RBridge') this.rbridges.set(name, spec);
     else if (kind === 'Secret') this.keys = spec;
-    else if (!this.labels.has(name)) this.#addLabel(declaration);
+    else if (kind === 'DataLabel' && !this.labels.has(name)) this.#addLabel(declaration);
   }
 
   #addLabel(declaration: LabelDeclaration): void {

@@ -1,9 +1,10 @@
 // From pods and resources to this node's part in each label's directory.
 import { createHash } from 'node:crypto';
 import type { InterfaceAddressSpec } from '../../crds/interface-address.ts';
-import type { Label, Resources } from '../../crds/resources.ts';
+import { type Label, NO_RESOURCES, type Resources } from '../../crds/resources.ts';
 import type { Attachment } from '../cni/service.ts';
 import { NO_ENTRIES } from '../rbridge/directory/pushed-entries.ts';
+import { ShardedMap } from '../rbridge/directory/sharded-map.ts';
 import type { ConfiguredEntry, DirectoryWish } from '../rbridge/directory/wish.ts';
 import type { DataLabel } from '../wire/label.ts';
 import { ESADI_DEFAULTS } from '../wire/tlv/geninfo.ts';
@@ -19,14 +20,13 @@ export function stationPortId(name: string): number {
 }
 
 export class DirectoryWishes {
-  private readonly converted = new WeakMap<InterfaceAddressSpec, ConfiguredEntry>();
-  private grouped: Resources['interfaceAddresses'] | undefined;
-  private entriesByLabel = new Map<string, Map<string, ConfiguredEntry>>();
+  private grouped = NO_RESOURCES.interfaceAddresses;
+  private readonly entriesByLabel = new Map<string, ShardedMap<ConfiguredEntry>>();
 
   constructor(private readonly node: string) {}
 
   of(resources: Resources, attachments: readonly Attachment[]): Map<DataLabel, DirectoryWish> {
-    if (resources.interfaceAddresses !== this.grouped) this.group(resources.interfaceAddresses);
+    this.regroup(resources.interfaceAddresses);
     const wishes = new Map<DataLabel, DirectoryWish>();
     for (const label of resources.labels.values()) {
       const stations = attachments
@@ -53,27 +53,29 @@ export class DirectoryWishes {
     return rank < 0 ? undefined : NAMED_SERVER_PRIORITY - rank;
   }
 
-  private group(specs: Resources['interfaceAddresses']): void {
+  /** The core holds on to the maps that it was given, so changes go into copies. */
+  private regroup(specs: Resources['interfaceAddresses']): void {
+    const copies = new Map<string, ShardedMap<ConfiguredEntry>>();
+    const copyOf = (label: string): ShardedMap<ConfiguredEntry> => {
+      const copy = copies.get(label) ?? this.entriesByLabel.get(label)?.copy() ?? new ShardedMap();
+      copies.set(label, copy);
+      return copy;
+    };
+    for (const name of ShardedMap.differences(this.grouped, specs)) {
+      const [before, after] = [this.grouped.get(name), specs.get(name)];
+      if (before) copyOf(before.label).delete(name);
+      if (after) copyOf(after.label).set(name, entryOf(after));
+    }
     this.grouped = specs;
-    this.entriesByLabel = new Map();
-    for (const [name, spec] of specs) {
-      let entry = this.converted.get(spec);
-      if (!entry) {
-        const { mac, ips, node, port, confidence, notify } = spec;
-        entry = {
-          mac,
-          ips,
-          node,
-          confidence,
-          notify,
-          port: port === undefined ? undefined : stationPortId(port),
-        };
-        this.converted.set(spec, entry);
-      }
-      const entries = this.entriesByLabel.get(spec.label) ?? new Map<string, ConfiguredEntry>();
-      this.entriesByLabel.set(spec.label, entries.set(name, entry));
+    for (const [label, entries] of copies) {
+      if (entries.size > 0) this.entriesByLabel.set(label, entries);
+      else this.entriesByLabel.delete(label);
     }
   }
+}
+
+function entryOf({ mac, ips, node, port, confidence, notify }: InterfaceAddressSpec): ConfiguredEntry {
+  return { mac, ips, node, confidence, notify, port: port === undefined ? undefined : stationPortId(port) };
 }
 
 function withoutPrefix(address: string): string {

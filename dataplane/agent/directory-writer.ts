@@ -22,6 +22,10 @@ export class DirectoryWriter {
   private readonly refused = new Map<DataLabel, Pending>();
   /** Labels in which an earlier agent left entries that may since have gone. */
   private readonly inherited = new Set<DataLabel>();
+  /** Goes through the kernel's keys for some of those labels. */
+  private sweep: Iterator<undefined> | undefined;
+  /** The stations that are placed on a port of this node. */
+  private readonly onPorts = new Map<DataLabel, Map<Mac, number>>();
   private pods: readonly (Attachment & { readonly portId: number })[] = [];
   private scheduled: NodeJS.Immediate | undefined;
   /** Why the last entry was refused. */
@@ -61,9 +65,8 @@ export class DirectoryWriter {
     const [old, current] = [new Set(before.map(describe)), new Set(this.pods.map(describe))];
     for (const pod of [...before, ...this.pods]) {
       if (pod.labelId === undefined || (old.has(describe(pod)) && current.has(describe(pod)))) continue;
-      const stations = this.rbridge.overlay.directories.labels.get(pod.labelId)?.claims.stations ?? [];
       const macs: Mac[] = [];
-      for (const [mac, { port }] of stations) if (port === pod.portId) macs.push(mac);
+      for (const [mac, port] of this.onPorts.get(pod.labelId) ?? []) if (port === pod.portId) macs.push(mac);
       this.changed(pod.labelId, macs, []);
     }
   }
@@ -116,25 +119,38 @@ export class DirectoryWriter {
       ({ label, complete }) => complete && !this.pending.has(label) && !this.refused.has(label),
     );
     this.kernel.setComplete(new Set(whole.map(({ label }) => label)));
-    if (this.pending.size > 0) this.schedule();
+    if (this.pending.size > 0 || this.sweep) this.schedule();
   }
 
   /** Once a label's directory is in, whatever else the kernel has for it is stale. */
   private reviewInherited({ overlay }: RBridge): void {
-    const due = new Set(
-      [...this.inherited].filter(
-        (label) => overlay.directories.labels.get(label)?.esadi.synchronized ?? true,
-      ),
-    );
-    if (due.size === 0) return;
-    for (const label of due) this.inherited.delete(label);
-    for (const { label, mac } of this.kernel.stationKeys())
-      if (due.has(label)) pendingIn(this.pending, label).macs.add(mac);
-    for (const { label, ip } of this.kernel.bindingKeys())
-      if (due.has(label)) pendingIn(this.pending, label).ips.add(ip);
+    if (!this.sweep) {
+      const due = [...this.inherited].filter(
+        (label) => overlay.directories.labels.get(label)?.upToDate ?? true,
+      );
+      for (const label of due) this.inherited.delete(label);
+      if (due.length > 0) this.sweep = this.staleKeys(new Set(due));
+    }
+    for (let budget = BATCH; this.sweep && budget > 0; budget--)
+      if (this.sweep.next().done) this.sweep = undefined;
+  }
+
+  private *staleKeys(due: ReadonlySet<DataLabel>): Generator<undefined> {
+    const { labels } = this.rbridge.overlay.directories;
+    for (const { label, mac } of this.kernel.stationKeys()) {
+      if (due.has(label) && !labels.get(label)?.claims.stations.has(mac))
+        pendingIn(this.pending, label).macs.add(mac);
+      yield;
+    }
+    for (const { label, ip } of this.kernel.bindingKeys()) {
+      if (due.has(label) && !labels.get(label)?.claims.bindings.has(ip))
+        pendingIn(this.pending, label).ips.add(ip);
+      yield;
+    }
   }
 
   private writeStation(label: DataLabel, mac: Mac, placement: Placement | undefined): void {
+    this.notePort(label, mac, placement);
     if (!placement) return this.kernel.deleteStation(label, mac);
     const { claim, ipv4 } = placement;
     this.kernel.setStation(label, mac, {
@@ -142,6 +158,13 @@ export class DirectoryWriter {
       confidence: claim.confidence,
       ipv4,
     });
+  }
+
+  private notePort(label: DataLabel, mac: Mac, placement: Placement | undefined): void {
+    const ports = this.onPorts.get(label);
+    if (placement?.port !== undefined && placement.nickname === this.rbridge.nickname.current)
+      this.onPorts.set(label, (ports ?? new Map<Mac, number>()).set(mac, placement.port));
+    else if (ports?.delete(mac) && ports.size === 0) this.onPorts.delete(label);
   }
 
   private placeOf(label: DataLabel, mac: Mac, { nickname, port }: Placement): Place {

@@ -37,6 +37,17 @@ export interface Changes {
   readonly conflicts: readonly Conflict[];
 }
 
+/** The claims to one MAC or IP address. */
+interface Address {
+  readonly text: string;
+  readonly isMac: boolean;
+  claims: readonly Claim[];
+  dirty: boolean;
+}
+
+/** Addresses in one `resolve`, so that the loss of a large directory's server does not hold up Hellos. */
+const BATCH = 10_000;
+
 export function nicknameOf({ nickname, claimant }: Claim): Nickname {
   return nickname || (claimant.nickname as Nickname);
 }
@@ -50,6 +61,18 @@ function byAuthority(a: Claim, b: Claim): number {
   );
 }
 
+/** The best first. Nearly every address has one claim or two, for which `sort` costs more than all the rest. */
+function inForce(all: readonly Claim[], compare: (a: Claim, b: Claim) => number): Claim[] {
+  const claims = all.filter(({ claimant }) => claimant.nickname !== undefined);
+  const [first, second, third] = claims;
+  if (third) return claims.sort(compare);
+  return first && second && compare(first, second) > 0 ? [second, first] : claims;
+}
+
+function isIpv4(ip: string): boolean {
+  return !ip.includes(':');
+}
+
 /** Merges claims as they come and go. The work is in proportion to the change, and not to the directory. */
 export class Claims {
   readonly stations = new Map<Mac, Placement>();
@@ -57,9 +80,8 @@ export class Claims {
   readonly conflicts = new Map<string, Conflict>();
   /** Configured stations that only a server out of reach has pushed. The directory is missing them. */
   readonly orphans = new Set<Mac>();
-  private readonly byAddress = new Map<string, readonly Claim[]>();
-  private readonly dirtyMacs = new Set<Mac>();
-  private readonly dirtyIps = new Set<string>();
+  private readonly addresses = new Map<string, Address>();
+  private readonly dirty: Address[] = [];
 
   constructor(
     private readonly self: SystemId,
@@ -67,12 +89,26 @@ export class Claims {
     private readonly costTo: (nickname: Nickname) => number,
   ) {}
 
+  /** Whether `resolve` has more to do. */
+  get busy(): boolean {
+    return this.dirty.length > 0;
+  }
+
   replace(claimant: Claimant, fragment: LspId, entries: readonly InterfaceEntry[]): void {
-    for (const claim of claimant.fragments.get(fragment) ?? []) {
-      this.reindex(claim, (others) => others.filter((other) => other !== claim));
-    }
-    const claims = entries.map((entry): Claim => ({ ...entry, claimant }));
-    for (const claim of claims) this.reindex(claim, (others) => others.concat(claim));
+    for (const claim of claimant.fragments.get(fragment) ?? [])
+      this.touch(claim, (others) => others.filter((other) => other !== claim));
+    // Field by field, since a spread makes an object that is slower to build and several times the size.
+    const claims = entries.map(({ mac, ips, port, nickname, confidence, directory, local }): Claim => ({
+      mac,
+      ips,
+      port,
+      nickname,
+      confidence,
+      directory,
+      local,
+      claimant,
+    }));
+    for (const claim of claims) this.touch(claim, (others) => others.toSpliced(others.length, 0, claim));
     if (claims.length > 0) claimant.fragments.set(fragment, claims);
     else claimant.fragments.delete(fragment);
   }
@@ -90,43 +126,35 @@ export class Claims {
   /** Brings `stations`, `bindings` and `conflicts` up to date, and says what is different. */
   resolve(): Changes {
     const conflicts: Conflict[] = [];
-    const macs = [...this.dirtyMacs].filter((mac) => this.place(mac, conflicts));
+    const macs: Mac[] = [];
     const ips = new Map<string, Mac | undefined>();
-    for (const ip of this.dirtyIps) {
-      const before = this.bindings.get(ip)?.mac;
-      if (this.bind(ip, conflicts)) ips.set(ip, before);
+    for (const address of this.dirty.splice(0, BATCH)) {
+      const { text, isMac, claims } = address;
+      address.dirty = false;
+      if (claims.length === 0) this.addresses.delete(text);
+      if (!isMac) this.bind(text, claims, ips, conflicts);
+      else if (this.place(text as Mac, claims, conflicts)) macs.push(text as Mac);
     }
-    this.dirtyMacs.clear();
-    this.dirtyIps.clear();
     return { macs, ips, conflicts };
   }
 
-  private touch({ mac, ips }: Claim): void {
-    this.dirtyMacs.add(mac);
-    for (const ip of ips) this.dirtyIps.add(ip);
-  }
-
-  private reindex(claim: Claim, change: (others: readonly Claim[]) => readonly Claim[]): void {
-    this.touch(claim);
-    for (const address of [claim.mac, ...claim.ips]) {
-      const claims = change(this.byAddress.get(address) ?? []);
-      if (claims.length > 0) this.byAddress.set(address, claims);
-      else this.byAddress.delete(address);
+  /** Has each of the claim's addresses resolved again, after a `change` to its claims. */
+  private touch({ mac, ips }: Claim, change?: (claims: readonly Claim[]) => readonly Claim[]): void {
+    for (const text of [mac, ...ips]) {
+      let address = this.addresses.get(text);
+      if (!address)
+        this.addresses.set(text, (address = { text, isMac: text === mac, claims: [], dirty: false }));
+      if (change) address.claims = change(address.claims);
+      if (!address.dirty) this.dirty.push(address);
+      address.dirty = true;
     }
   }
 
-  private inForce(address: string): Claim[] {
-    return this.byAddress.get(address)?.filter(({ claimant }) => claimant.nickname !== undefined) ?? [];
-  }
-
-  private place(mac: Mac, news: Conflict[]): boolean {
-    const lost = (claim: Claim): number => Number(this.costTo(nicknameOf(claim)) === Infinity);
-    const claims = this.inForce(mac).sort(
-      (a, b) => lost(a) - lost(b) || byAuthority(a, b) || this.byNearness(a, b),
-    );
+  private place(mac: Mac, all: readonly Claim[], news: Conflict[]): boolean {
+    const claims = inForce(all, (a, b) => this.byReach(a, b) || byAuthority(a, b) || this.byNearness(a, b));
     const [claim] = claims;
     const before = this.stations.get(mac);
-    if (!claim && this.byAddress.get(mac)?.some(({ directory }) => directory)) this.orphans.add(mac);
+    if (!claim && all.some(({ directory }) => directory)) this.orphans.add(mac);
     else this.orphans.delete(mac);
     if (!claim) {
       this.conflicts.delete(mac);
@@ -136,7 +164,7 @@ export class Claims {
     // Weaker claims that agree may know more: a pod's own announcement has its port and its addresses.
     const agreeing = claims.filter((each) => nicknameOf(each) === nickname);
     const port = agreeing.find((each) => each.port !== undefined)?.port;
-    const ipv4 = agreeing.flatMap(({ ips }) => ips).find((ip) => !ip.includes(':'));
+    const ipv4 = agreeing.find(({ ips }) => ips.some(isIpv4))?.ips.find(isIpv4);
     const loser = claims.find((each) => nicknameOf(each) !== nickname || (each.port ?? port) !== port);
     this.noteConflict(mac, claim, loser, news);
     this.stations.set(mac, { claim, nickname, port, ipv4 });
@@ -145,13 +173,19 @@ export class Claims {
   }
 
   /** A tie goes to the higher MAC, so that every RBridge gives the same answer. */
-  private bind(ip: string, news: Conflict[]): boolean {
-    const claims = this.inForce(ip).sort((a, b) => byAuthority(a, b) || compareIds(b.mac, a.mac));
+  private bind(
+    ip: string,
+    all: readonly Claim[],
+    changed: Map<string, Mac | undefined>,
+    news: Conflict[],
+  ): void {
+    const claims = inForce(all, (a, b) => byAuthority(a, b) || compareIds(b.mac, a.mac));
     const [claim] = claims;
     const before = this.bindings.get(ip);
+    if (before?.mac !== claim?.mac || before?.confidence !== claim?.confidence) changed.set(ip, before?.mac);
     if (!claim) {
       this.conflicts.delete(ip);
-      return this.bindings.delete(ip);
+      return void this.bindings.delete(ip);
     }
     this.noteConflict(
       ip,
@@ -160,7 +194,11 @@ export class Claims {
       news,
     );
     this.bindings.set(ip, claim);
-    return before?.mac !== claim.mac || before.confidence !== claim.confidence;
+  }
+
+  private byReach(a: Claim, b: Claim): number {
+    const lost = (claim: Claim): number => Number(this.costTo(nicknameOf(claim)) === Infinity);
+    return nicknameOf(a) === nicknameOf(b) ? 0 : lost(a) - lost(b);
   }
 
   /** RFC 7357 §5.3, strategy 1: the least cost, and then a choice that differs between ingress RBridges. */

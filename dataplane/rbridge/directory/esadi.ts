@@ -33,6 +33,8 @@ export interface EsadiHost {
 /** One label's instance of ESADI (RFC 7357): reliable flooding over a virtual link that joins its RBridges. */
 export class Esadi implements Medium {
   readonly pointToPoint = false;
+  /** A full LSP has dozens of entries, each of which goes into the kernel. */
+  readonly readingTime = 2;
   readonly flooding: UpdateProcess;
   /** What each RBridge's fragment zero says, our own included. */
   readonly parameters = new Map<SystemId, EsadiParameters>();

@@ -10,6 +10,7 @@ import { Esadi, type EsadiHost } from './esadi.ts';
 import type { Membership } from './membership.ts';
 import { PUSH_TIMER, PushStateMachine, type PushCondition } from './push-state.ts';
 import { NO_ENTRIES, PushedEntries } from './pushed-entries.ts';
+import { Rest } from './rest.ts';
 import { ANNOUNCED_CONFIDENCE, type DirectoryWish, type LocalStation } from './wish.ts';
 
 /** PushDirServers: with two copies, the loss of a server loses no entry (RFC 8171 §2.2). */
@@ -43,6 +44,7 @@ export class LabelDirectory {
   /** When each participant last became reachable. */
   private readonly since = new Map<SystemId, number>();
   private readonly reviewing: Backoff;
+  private readonly pushRest: Rest;
   private readonly patience: Timer;
   private readonly connectedLongEnough: Timer;
 
@@ -54,6 +56,7 @@ export class LabelDirectory {
     const { clock } = host;
     const review = (): void => this.reviewing.request();
     this.reviewing = new Backoff(clock, { shortest: 1, longest: 8 }, () => this.review());
+    this.pushRest = new Rest(clock, review);
     this.patience = new Timer(clock, review);
     this.patience.start(JOINING);
     this.connectedLongEnough = new Timer(clock, review);
@@ -63,7 +66,13 @@ export class LabelDirectory {
   }
 
   get settled(): boolean {
-    return !this.reviewing.pending && this.esadi.flooding.idle && this.esadi.synchronized;
+    return this.upToDate && this.esadi.flooding.idle;
+  }
+
+  /** `claims` has all that the neighbours have issued, and all that this RBridge is to. */
+  get upToDate(): boolean {
+    const { synchronized, flooding } = this.esadi;
+    return synchronized && flooding.originator.idle && !this.reviewing.pending && !this.pushRest.running;
   }
 
   /** How many entries this server stands by with that no active server has pushed. */
@@ -104,7 +113,7 @@ export class LabelDirectory {
     this.configure({ stations: [], complete: false });
     const sequence = this.esadi.close();
     this.reviewing.cancel();
-    for (const timer of [this.patience, this.connectedLongEnough]) timer.stop();
+    for (const timer of [this.patience, this.pushRest, this.connectedLongEnough]) timer.stop();
     this.server.close();
     return sequence;
   }
@@ -153,16 +162,23 @@ export class LabelDirectory {
     this.serve();
     const changes = this.claims.resolve();
     const nothingMissing = synchronized && this.membership.outsiders === 0 && this.claims.orphans.size === 0;
-    this.complete = this.wish.complete && nothingMissing && this.hasCompleteServer();
+    if (this.claims.busy) this.reviewing.request();
+    // A backlog keeps a label from becoming complete, and does not make a complete one flood.
+    const caughtUp = this.complete || !this.claims.busy;
+    this.complete = this.wish.complete && nothingMissing && caughtUp && this.hasCompleteServer();
     this.host.reviewed(this, changes);
   }
 
   private serve(): void {
     this.server.meet(this.pushCondition());
+    if (this.pushRest.running) return this.publish();
     // A server that is being shut down has no entries of its own any more, and keeps pushing the last ones.
     const entries = this.server.pushing ? (this.wish.server?.entries ?? this.pushed.entries) : NO_ENTRIES;
     const notices = this.pushed.update(entries, (node) => this.host.nicknameOfNode(node));
+    // Whether a backlog remains is part of the condition.
+    this.server.meet(this.pushCondition());
     this.publish();
+    if (this.pushed.busy) this.pushRest.start();
     if (notices.length > 0) this.host.notify(this.label, notices);
   }
 
@@ -175,7 +191,9 @@ export class LabelDirectory {
       return outranks && pushStatus !== 'none' && this.esadi.hasNeighbor(system);
     });
     if (this.joining || ahead.length >= COPIES) return 'stand by';
-    return complete ? 'activate complete' : 'activate';
+    // PushDirTimer runs from when the last entry went out. Later changes do not undo completeness.
+    const filling = this.pushed.busy && this.server.state !== 'complete';
+    return complete && !filling ? 'activate complete' : 'activate';
   }
 
   /** RFC 8171 §2.5 */

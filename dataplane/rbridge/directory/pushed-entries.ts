@@ -1,16 +1,32 @@
 import type { InterfaceEntry } from '../../wire/ia/entries.ts';
 import type { Nickname } from '../../wire/ids.ts';
+import { ShardedMap } from './sharded-map.ts';
 import type { ConfiguredEntry } from './wish.ts';
 
-export const NO_ENTRIES: ReadonlyMap<string, ConfiguredEntry> = new Map();
+export const NO_ENTRIES: ReadonlyMap<string, ConfiguredEntry> = new ShardedMap();
+/** Entries in one update, so that a large directory does not hold up Hellos. */
+const BATCH = 1000;
 
 /** Keeps a server's ESADI-LSPs in step with its configured entries, and with the nicknames of their nodes. */
 export class PushedEntries {
+  /** What is wanted. The LSPs have all of it unless `busy`. */
   entries = NO_ENTRIES;
-  /** For each node that an entry names, the nickname that was pushed, and how many entries name it. */
+  private readonly published = new Map<
+    string,
+    { configured: ConfiguredEntry; nickname: Nickname | undefined }
+  >();
+  private readonly toPush = new Set<string>();
+  /** These go last, so that a station whose entry was renamed never leaves the directory. */
+  private readonly toWithdraw = new Set<string>();
+  /** For each node that an entry names, its nickname, and how many entries name it. */
   private readonly nodes = new Map<string, { nickname: Nickname | undefined; entries: number }>();
 
   constructor(private readonly publish: (name: string, entry: InterfaceEntry | undefined) => void) {}
+
+  /** Whether `update` has more to do. */
+  get busy(): boolean {
+    return this.toPush.size + this.toWithdraw.size > 0;
+  }
 
   /** Nodes that are not in the campus, with the number of entries that wait for each. */
   get withheld(): [string, number][] {
@@ -21,31 +37,53 @@ export class PushedEntries {
 
   /** Returns the entries with `notify` that were pushed for the first time, or changed. */
   update(wanted: typeof NO_ENTRIES, nicknameOf: (node: string) => Nickname | undefined): InterfaceEntry[] {
-    const moved = new Set(
-      [...this.nodes].filter(([name, node]) => node.nickname !== nicknameOf(name)).map(([name]) => name),
-    );
-    const before = this.entries;
-    if (wanted === before && moved.size === 0) return [];
+    for (const name of ShardedMap.differences(this.entries, wanted))
+      (wanted.has(name) ? this.toPush : this.toWithdraw).add(name);
     this.entries = wanted;
+    this.followNicknames(nicknameOf);
 
-    for (const [name, old] of before) {
-      if (wanted.get(name) === old) continue;
-      this.count(old.node, -1, nicknameOf);
-      if (!wanted.has(name)) this.publish(name, undefined);
-    }
     const notices: InterfaceEntry[] = [];
-    for (const [name, configured] of wanted) {
-      const old = before.get(name);
-      if (old === configured && !moved.has(configured.node)) continue;
-      const nickname = this.count(configured.node, old === configured ? 0 : 1, nicknameOf);
-      // A file that was read again gives new objects for all its entries.
-      if (!moved.has(configured.node) && JSON.stringify(old) === JSON.stringify(configured)) continue;
-      const { mac, ips, port, confidence, notify } = configured;
-      const entry = nickname && { mac, ips, port, confidence, nickname, directory: true, local: false };
-      this.publish(name, entry);
-      if (entry && notify) notices.push(entry);
+    let budget = BATCH;
+    for (const queue of [this.toPush, this.toWithdraw]) {
+      for (const name of queue) {
+        if (budget-- === 0) return notices;
+        queue.delete(name);
+        const entry = this.bringUpToDate(name, nicknameOf);
+        if (entry && wanted.get(name)?.notify) notices.push(entry);
+      }
     }
     return notices;
+  }
+
+  private followNicknames(nicknameOf: (node: string) => Nickname | undefined): void {
+    const moved = new Set<string>();
+    for (const [name, node] of this.nodes) {
+      if (node.nickname !== nicknameOf(name)) moved.add(name);
+      node.nickname = nicknameOf(name);
+    }
+    if (moved.size === 0) return;
+    for (const [name, { node }] of this.entries) if (moved.has(node)) this.toPush.add(name);
+  }
+
+  /** Returns the entry, if it was pushed. */
+  private bringUpToDate(
+    name: string,
+    nicknameOf: (node: string) => Nickname | undefined,
+  ): InterfaceEntry | undefined {
+    const [old, configured] = [this.published.get(name), this.entries.get(name)];
+    if (old) this.count(old.configured.node, -1, nicknameOf);
+    if (!configured) {
+      this.published.delete(name);
+      return void this.publish(name, undefined);
+    }
+    const nickname = this.count(configured.node, 1, nicknameOf);
+    this.published.set(name, { configured, nickname });
+    // A file that was read again gives new objects for all its entries.
+    if (old && JSON.stringify(old) === JSON.stringify({ configured, nickname })) return undefined;
+    const { mac, ips, port, confidence } = configured;
+    const entry = nickname && { mac, ips, port, confidence, nickname, directory: true, local: false };
+    this.publish(name, entry);
+    return entry;
   }
 
   private count(

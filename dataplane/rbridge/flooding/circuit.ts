@@ -2,6 +2,7 @@ import { systemOf, type LspId } from '../../wire/ids.ts';
 import { withLifetime } from '../../wire/lsp-bytes.ts';
 import type { LspEntry } from '../../wire/tlv/types.ts';
 import { SECOND, Timer } from '../clock.ts';
+import { Backlog } from './backlog.ts';
 import type { Database } from './database.ts';
 import type { Medium, Scope } from './scope.ts';
 import { completeSnps, partialSnps } from './sequence-numbers.ts';
@@ -23,6 +24,7 @@ export class Circuit {
   private readonly toReport = new Map<LspId, LspEntry>();
   /** LSPs that a neighbour has, each with the time at which we last asked for it. */
   private readonly wanted = new Map<LspId, number>();
+  private readonly backlog: Backlog;
   private comparedAt = -Infinity;
   private sentCsnpAt = -Infinity;
   private readonly lspTimer: Timer;
@@ -36,6 +38,7 @@ export class Circuit {
     private readonly scope: Scope,
     private readonly database: Database,
   ) {
+    this.backlog = new Backlog(scope.clock, medium.readingTime ?? 0);
     this.lspTimer = new Timer(scope.clock, () => this.sendLsps());
     this.psnpTimer = new Timer(scope.clock, () => this.sendPsnps());
     this.csnpTimer = new Timer(scope.clock, () => this.sendCsnps());
@@ -69,10 +72,15 @@ export class Circuit {
     this.send(id, this.medium.hasNeighbor(systemOf(id)) ? this.spread() : 0);
   }
 
-  /** Sends an LSP that a neighbour lacks. The whole LAN heard that, so the others wait to see who answers. */
-  offer(id: LspId): void {
+  /**
+   * Sends an LSP that a neighbour lacks. The whole LAN heard that, so the others wait to see who answers, and
+   * the longer for each LSP that is to go before it. Returns false if it is on its way already.
+   */
+  offer(id: LspId): boolean {
+    if (this.backlog.has(id)) return false;
     const ours = this.medium.designated || systemOf(id) === this.scope.system;
-    this.send(id, ours ? 0 : this.spread());
+    this.send(id, ours ? 0 : this.spread() + this.toSend.size * (this.medium.readingTime ?? 0));
+    return true;
   }
 
   /** The neighbour has acknowledged the version that we hold. */
@@ -84,6 +92,7 @@ export class Circuit {
   acknowledge(entry: LspEntry): void {
     this.toSend.delete(entry.id);
     this.wanted.delete(entry.id);
+    this.backlog.add(entry.id);
     if (this.medium.pointToPoint) this.report(entry);
     else this.toReport.delete(entry.id);
   }
@@ -136,6 +145,7 @@ export class Circuit {
       }
       const lsp = this.database.get(id);
       const went = lsp && this.medium.multicast(withLifetime(lsp.bytes, this.database.entryOf(lsp).lifetime));
+      if (went) this.backlog.add(id);
       if (went && this.medium.pointToPoint) {
         this.toSend.set(id, now + RETRANSMISSION);
         this.lspTimer.within(RETRANSMISSION);

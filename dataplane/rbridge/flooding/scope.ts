@@ -32,6 +32,8 @@ export interface Medium {
   readonly deputy?: boolean;
   /** If set, an RBridge that is not designated sends CSNPs too, when it has heard none for this long. */
   readonly csnpPatience?: number;
+  /** On a LAN with very many LSPs, the time to allow a slow neighbour for taking in each. */
+  readonly readingTime?: number;
   readonly neighborCount: number;
   hasNeighbor(system: SystemId): boolean;
   /** False if the PDU is too large for the link, so that trying again is of no use. */

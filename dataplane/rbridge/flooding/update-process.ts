@@ -98,7 +98,7 @@ export class UpdateProcess {
     if (lsp.sequence === 0 || this.outbids(lsp)) return;
     const held = this.database.get(lsp.id);
     const verdict = freshness(lsp, held);
-    if (verdict === 'older') return circuit.offer(lsp.id);
+    if (verdict === 'older') return void circuit.offer(lsp.id);
     // RFC 1142 §7.3.16.2. The purge reaches the originator, which answers with a higher number.
     if (verdict === 'confused') return this.purge(lsp.id, lsp.sequence, MAX_AGE);
     if (verdict === 'newer' && (held || lsp.lifetime > 0)) {
@@ -112,7 +112,7 @@ export class UpdateProcess {
     if (this.outbids(entry)) return;
     const held = this.database.get(entry.id);
     const verdict = freshness(entry, held);
-    if (verdict === 'older' || verdict === 'confused') return circuit.offer(entry.id);
+    if (verdict === 'older' || verdict === 'confused') return void circuit.offer(entry.id);
     if (verdict === 'same') {
       if (circuit.medium.pointToPoint) circuit.delivered(entry.id);
     } else if (held || (entry.lifetime > 0 && entry.sequence > 0 && entry.checksum !== 0)) {
@@ -125,9 +125,8 @@ export class UpdateProcess {
     const listed = new Set(entries.map(({ id }) => id));
     for (const { id, purged } of this.database.all()) {
       if (purged || id < start || id > end || listed.has(id)) continue;
-      circuit.offer(id);
       // The designated RBridge may have restarted, and should soon hear how much it lacks.
-      if (circuit.medium.deputy) circuit.synchronize();
+      if (circuit.offer(id) && circuit.medium.deputy) circuit.synchronize();
     }
   }
 
