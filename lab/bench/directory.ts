@@ -1,7 +1,7 @@
 import { type Benchmark, type Findings, type RunOptions, within } from './benchmark.ts';
 import type { Lab } from '../lab.ts';
 import { inKeyedRing } from './keyed-lab.ts';
-import { ENTRIES, LargeLabel, RING, SAMPLED, type Timed } from './large-label.ts';
+import { ENTRIES, type Join, LargeLabel, RING, SAMPLED } from './large-label.ts';
 import { withWorst } from './statistics.ts';
 import { STALL_PROBE_MS } from './vitals.ts';
 
@@ -23,7 +23,7 @@ async function measure(lab: Lab, { rounds, signal }: RunOptions): Promise<Findin
   await label.load();
   await label.restartServer();
   console.error('Joining the label…');
-  const joins: Timed[] = [];
+  const joins: Join[] = [];
   for (let round = 0; round < rounds; round++) joins.push(await label.join());
   console.error('Making single changes…');
   const { adds, edits } = await label.change(rounds * CHANGES_PER_ROUND);
@@ -33,6 +33,7 @@ async function measure(lab: Lab, { rounds, signal }: RunOptions): Promise<Findin
   const times: [string, number[]][] = [
     ['A new node has every entry, from the call of its first ADD', syncs],
     ['That ADD itself', joins.map(({ add }) => add)],
+    ["The new node's CPU time meanwhile", joins.map(({ cpu }) => cpu)],
     ['A pod shows on another node, from the return of its ADD', afterAdd],
     ['The same, from the call of its ADD', adds.map(({ seen }) => seen)],
     ['An edited entry shows on another node, from the writing of its file', edits],
@@ -44,7 +45,7 @@ async function measure(lab: Lab, { rounds, signal }: RunOptions): Promise<Findin
       `ARP checked ${SAMPLED} entries after each join.\n` +
       `A stall is the longest that any agent took to answer on its socket, asked every ${STALL_PROBE_MS} ms.`,
     tables: [
-      [['Until', 'Time', 'Worst'], ...times.map(([name, samples]) => [name, ...withWorst(samples, 0)])],
+      [['What', 'Time', 'Worst'], ...times.map(([name, samples]) => [name, ...withWorst(samples, 0)])],
       [['While', 'Longest stall'], ...[...vitals.stalls].map(([phase, stall]) => [phase, stall.toFixed(0)])],
       [
         ['Agent', 'Resident MiB, before', 'At the end', 'Peak'],

@@ -24,6 +24,11 @@ export interface Timed {
   readonly seen: number;
 }
 
+export interface Join extends Timed {
+  /** What the newcomer's agent used. */
+  readonly cpu: number;
+}
+
 export class LargeLabel {
   readonly vitals: Vitals;
   private version = 0;
@@ -57,7 +62,7 @@ export class LargeLabel {
   }
 
   /** The newcomer gets its first pod. It has a new agent and empty maps each time. */
-  async join(): Promise<Timed> {
+  async join(): Promise<Join> {
     const { lab, signal, vitals } = this;
     await vitals.during('A node leaves the label', async () => {
       await del(lab, 'first');
@@ -65,6 +70,7 @@ export class LargeLabel {
     });
     await vitals.restart('newcomer');
     await lab.converge({ signal });
+    const cpuBefore = vitals.cpuMs('newcomer');
     const timed = await vitals.during('A node joins the label', async () => {
       const called = performance.now();
       await add(lab, 'first', 'newcomer');
@@ -73,8 +79,9 @@ export class LargeLabel {
       const seen = await until('the newcomer to sync', () => this.newcomerHolds(ENTRIES + pods), { signal });
       return { add: returned - called, seen: seen - called };
     });
+    const cpu = vitals.cpuMs('newcomer') - cpuBefore;
     await this.checkSample();
-    return timed;
+    return { ...timed, cpu };
   }
 
   /** Adds a pod and edits an entry in each round, and watches for both from the client's pod. */

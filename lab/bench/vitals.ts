@@ -74,6 +74,15 @@ export class Vitals {
     return { residentMiB: mib('VmRSS'), peakMiB: mib('VmHWM') };
   }
 
+  /** The time that the agent has spent on a CPU, in all its threads. The kernel counts in hundredths of a second. */
+  cpuMs(node: string): number {
+    const fields =
+      readFileSync(`/proc/${this.lab.node(node).pid}/stat`, 'utf8')
+        .split(') ')[1]
+        ?.split(' ') ?? [];
+    return (Number(fields[11]) + Number(fields[12])) * 10;
+  }
+
   private dropsAt(node: string): string[] {
     const lines = readFileSync(this.lab.node(node).log, 'utf8').split('\n');
     return lines.filter((line) => line.includes('"adjacency down"'));
