@@ -1,4 +1,4 @@
-import { ShardedMap } from '../../dataplane/rbridge/directory/sharded-map.ts';
+import { ShardedMap } from '../../dataplane/wire/sharded-map.ts';
 import type { InterfaceAddressSpec } from '../interface-address.ts';
 import type { Declaration } from './declarations.ts';
 import type { Steps } from './steps.ts';

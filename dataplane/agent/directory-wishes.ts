@@ -4,7 +4,7 @@ import type { InterfaceAddressSpec } from '../../crds/interface-address.ts';
 import { type Label, NO_RESOURCES, type Resources } from '../../crds/resources.ts';
 import type { Attachment } from '../cni/service.ts';
 import { NO_ENTRIES } from '../rbridge/directory/pushed-entries.ts';
-import { ShardedMap } from '../rbridge/directory/sharded-map.ts';
+import { ShardedMap } from '../wire/sharded-map.ts';
 import type { ConfiguredEntry, DirectoryWish } from '../rbridge/directory/wish.ts';
 import type { DataLabel } from '../wire/label.ts';
 import { ESADI_DEFAULTS } from '../wire/tlv/geninfo.ts';

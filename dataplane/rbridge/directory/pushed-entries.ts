@@ -1,6 +1,6 @@
 import type { InterfaceEntry } from '../../wire/ia/entries.ts';
 import type { Nickname } from '../../wire/ids.ts';
-import { ShardedMap } from './sharded-map.ts';
+import { ShardedMap } from '../../wire/sharded-map.ts';
 import type { ConfiguredEntry } from './wish.ts';
 
 export const NO_ENTRIES: ReadonlyMap<string, ConfiguredEntry> = new ShardedMap();
@@ -74,7 +74,8 @@ export class PushedEntries {
     if (old) this.count(old.configured.node, -1, nicknameOf);
     if (!configured) {
       this.published.delete(name);
-      return void this.publish(name, undefined);
+      this.publish(name, undefined);
+      return undefined;
     }
     const nickname = this.count(configured.node, 1, nicknameOf);
     this.published.set(name, { configured, nickname });
