@@ -10,8 +10,8 @@ import { LINK_MTU, type LinkProfile } from './links.ts';
 
 const VXLAN_OVERHEAD = 50;
 
-const A = { node: 'a', pod: 'client', uplinkIp: '192.0.2.1', podIp: '10.10.1.2', gateway: '10.10.1.1' };
-const B = { node: 'b', pod: 'server', uplinkIp: '192.0.2.2', podIp: '10.10.2.2', gateway: '10.10.2.1' };
+const A = { node: 'a', pod: 'client', uplinkIp: '198.51.100.1', podIp: '10.10.1.2', gateway: '10.10.1.1' };
+const B = { node: 'b', pod: 'server', uplinkIp: '198.51.100.2', podIp: '10.10.2.2', gateway: '10.10.2.1' };
 const SIDES = [
   [A, B],
   [B, A],
