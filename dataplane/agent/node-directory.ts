@@ -15,6 +15,7 @@ import { DirectoryWriter } from './directory-writer.ts';
 import type { Driver } from './driver.ts';
 
 const JOIN_POLL_MS = 2;
+const LONGEST_JOIN_MS = 1000;
 
 /** Ties the core's directories to this node's pods, its resources and its kernel. */
 export class NodeDirectory {
@@ -45,14 +46,16 @@ export class NodeDirectory {
 
   /**
    * Resolves once the labels that this node is joining have their directories in the kernel, so that a
-   * label's first pod here need not flood. The core gives up waiting after a second.
+   * label's first pod here need not flood. A large directory is not waited out: it floods meanwhile.
    */
   async joined(): Promise<void> {
     const { labels } = this.driver.rbridge.overlay.directories;
     const joining = [...labels.values()].filter((directory) => directory.joining);
     const unfinished = (each: (typeof joining)[number]): boolean =>
       labels.get(each.label) === each && (each.joining || !this.writer.idle);
-    while (this.driver.running && joining.some(unfinished)) await delay(JOIN_POLL_MS);
+    const deadline = performance.now() + LONGEST_JOIN_MS;
+    while (this.driver.running && joining.some(unfinished) && performance.now() < deadline)
+      await delay(JOIN_POLL_MS);
   }
 
   announce(label: DataLabel, ip: string, mac: Mac): void {
