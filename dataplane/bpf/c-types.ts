@@ -1,6 +1,7 @@
 // Describes C types once, so that TypeScript can read and write them and the build can declare them.
 // Integers are little-endian, as on amd64 and arm64.
-import { idBytes, macAt, type Mac } from '../wire/ids.ts';
+import { hexValue } from '../wire/hex-digits.ts';
+import { macAt, type Mac } from '../wire/ids.ts';
 
 export interface CType<Value> {
   readonly size: number;
@@ -57,7 +58,11 @@ export const mac: CType<Mac> = {
   align: 2,
   declare: (name) => `struct mac ${name}`,
   read: macAt,
-  write: (bytes, offset, value) => bytes.set(idBytes(value), offset),
+  // Digit by digit, since a large directory writes them by the hundred thousand.
+  write(bytes, offset, value) {
+    for (let at = 0; at < 6; at++)
+      bytes[offset + at] = (hexValue(value.charCodeAt(3 * at)) << 4) | hexValue(value.charCodeAt(3 * at + 1));
+  },
 };
 
 /** A type from addresses.h that holds bytes in network order. */

@@ -43,7 +43,7 @@ export class BpfMap {
   }
 
   get(key: Buffer): Buffer | undefined {
-    const value = Buffer.alloc(this.#valueSize);
+    const value = Buffer.allocUnsafe(this.#valueSize);
     const result = lookup(this.#fd, key, value);
     if (result === -ENOENT) return undefined;
     succeeded(`read map ${this.name}`, result);
