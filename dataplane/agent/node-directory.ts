@@ -6,6 +6,7 @@ import { only } from '../wire/flush/blocks.ts';
 import { isIpv6 } from '../wire/ia/entries.ts';
 import type { Mac } from '../wire/ids.ts';
 import type { DataLabel } from '../wire/label.ts';
+import { sharedLearning, specOf } from './configuration.ts';
 import type { Station } from './datapath/contract.ts';
 import type { Datapath } from './datapath/datapath.ts';
 import { DirectoryWishes, type LocalStation } from './directory-wishes.ts';
@@ -13,14 +14,17 @@ import { DirectoryWriter } from './directory-writer.ts';
 import type { Driver } from './driver.ts';
 
 const JOIN_POLL_MS = 2;
+const LONGEST_JOIN_MS = 1000;
 
 /** Ties the core's directories to this node's pods, its resources and its kernel. */
 export class NodeDirectory {
   readonly writer: DirectoryWriter;
   private readonly wishes: DirectoryWishes;
+  /** The labels under which this node's pods learn. Unknown at first, since pods may have gone meanwhile. */
+  private learningIn: ReadonlySet<DataLabel> | undefined;
 
   constructor(
-    node: string,
+    private readonly node: string,
     private readonly driver: Driver,
     private readonly datapath: Datapath,
     log: Logger,
@@ -31,22 +35,26 @@ export class NodeDirectory {
 
   update(resources: Resources, attachments: readonly LocalStation[]): void {
     this.writer.setPods(attachments);
+    const labels = new Set(attachments.flatMap(({ labelId }) => labelId ?? []));
     this.driver.run((rbridge) => {
-      rbridge.setLabels(new Set(attachments.flatMap(({ labelId }) => labelId ?? [])));
+      rbridge.setLabels(labels);
       rbridge.setDirectories(this.wishes.of(resources, attachments));
     });
+    this.forgetLabelsLeft(labels, sharedLearning(specOf(this.node, resources)));
   }
 
   /**
-   * Resolves once the labels that this node is joining have their directories, so that a label's first pod
-   * here need not flood. The core gives up waiting after a second.
+   * Resolves once the labels that this node is joining have their directories in the kernel, so that a
+   * label's first pod here need not flood. A large directory is not waited out: it floods meanwhile.
    */
   async joined(): Promise<void> {
     const { labels } = this.driver.rbridge.overlay.directories;
     const joining = [...labels.values()].filter((directory) => directory.joining);
-    while (this.driver.running && joining.some((each) => each.joining && labels.get(each.label) === each)) {
+    const unfinished = (each: (typeof joining)[number]): boolean =>
+      labels.get(each.label) === each && (each.joining || !this.writer.idle);
+    const deadline = performance.now() + LONGEST_JOIN_MS;
+    while (this.driver.running && joining.some(unfinished) && performance.now() < deadline)
       await delay(JOIN_POLL_MS);
-    }
   }
 
   announce(label: DataLabel, ip: string, mac: Mac): void {
@@ -64,5 +72,17 @@ export class NodeDirectory {
     if (!first) return;
     const flush = { labels: [only(first.label)], macs: stations.map(({ mac }) => only(mac)) };
     this.driver.run((rbridge) => rbridge.overlay.flush.send(flush));
+  }
+
+  /** A label's flushes no longer reach a node that has left it, so what it learned there would go stale. */
+  private forgetLabelsLeft(
+    labels: ReadonlySet<DataLabel>,
+    primaries: ReadonlyMap<DataLabel, DataLabel>,
+  ): void {
+    const before = this.learningIn;
+    const kept = new Set([...labels].map((label) => primaries.get(label) ?? label));
+    this.learningIn = kept;
+    if (before && [...before].every((label) => kept.has(label))) return;
+    this.datapath.forgetStations(({ nickname, label }) => nickname !== undefined && !kept.has(label));
   }
 }

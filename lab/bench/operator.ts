@@ -56,12 +56,14 @@ export const operator: Benchmark = {
         'A start runs from launching the process until it has reconciled every object. ' +
         "Writes are the API server's own count, without Leases. It and etcd share the operator's CPUs. " +
         `Each figure is the worst of ${rounds} ${rounds === 1 ? 'round' : 'rounds'}.`,
-      table: [
-        ['', ...columns.map(({ title }) => title)],
-        ...ROWS.map(([field, text, digits]) => [
-          text,
-          ...columns.map(({ worst }) => worst(field).toFixed(digits)),
-        ]),
+      tables: [
+        [
+          ['', ...columns.map(({ title }) => title)],
+          ...ROWS.map(([field, text, digits]) => [
+            text,
+            ...columns.map(({ worst }) => worst(field).toFixed(digits)),
+          ]),
+        ],
       ],
       targets: columns.flatMap(({ title, worst }) => [
         { text: `${title}: a cold start within ${MOST_SECONDS} s`, met: worst('seconds') <= MOST_SECONDS },

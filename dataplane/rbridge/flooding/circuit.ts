@@ -2,9 +2,10 @@ import { systemOf, type LspId } from '../../wire/ids.ts';
 import { withLifetime } from '../../wire/lsp-bytes.ts';
 import type { LspEntry } from '../../wire/tlv/types.ts';
 import { SECOND, Timer } from '../clock.ts';
+import { Backlog } from './backlog.ts';
 import type { Database } from './database.ts';
 import type { Medium, Scope } from './scope.ts';
-import { completeSnps, FIRST_ID, LAST_ID, partialSnps } from './sequence-numbers.ts';
+import { completeSnps, partialSnps } from './sequence-numbers.ts';
 
 /** LSPs leave in bursts, so that a large database does not overrun a neighbour's receive buffer. */
 const BURST = { size: 32, gap: 4 };
@@ -21,8 +22,9 @@ export class Circuit {
   private readonly toSend = new Map<LspId, number>();
   /** SSN flags, each with the entry to report if the database has none. */
   private readonly toReport = new Map<LspId, LspEntry>();
-  /** LSPs that a neighbour has and we have asked for. */
-  private readonly wanted = new Set<LspId>();
+  /** LSPs that a neighbour has, each with the time at which we last asked for it. */
+  private readonly wanted = new Map<LspId, number>();
+  private readonly backlog: Backlog;
   private comparedAt = -Infinity;
   private sentCsnpAt = -Infinity;
   private readonly lspTimer: Timer;
@@ -36,6 +38,7 @@ export class Circuit {
     private readonly scope: Scope,
     private readonly database: Database,
   ) {
+    this.backlog = new Backlog(scope.clock, medium.readingTime ?? 0);
     this.lspTimer = new Timer(scope.clock, () => this.sendLsps());
     this.psnpTimer = new Timer(scope.clock, () => this.sendPsnps());
     this.csnpTimer = new Timer(scope.clock, () => this.sendCsnps());
@@ -50,10 +53,11 @@ export class Circuit {
     return this.comparedAt > -Infinity && this.wanted.size === 0;
   }
 
-  /** A CSNP is about to say afresh what is missing in its range. */
-  compare(start: LspId, end: LspId): void {
-    for (const id of this.wanted) if (start <= id && id <= end) this.wanted.delete(id);
-    if (end === LAST_ID) this.comparedAt = this.scope.clock.now;
+  /** The last CSNP of a set has been taken in. What no CSNP has listed for a long time is wanted no more. */
+  compared(): void {
+    const { now } = this.scope.clock;
+    for (const [id, asked] of this.wanted) if (now - asked > 3 * CSNP_INTERVAL.steady) this.wanted.delete(id);
+    this.comparedAt = now;
     this.medium.compared?.();
   }
 
@@ -68,10 +72,15 @@ export class Circuit {
     this.send(id, this.medium.hasNeighbor(systemOf(id)) ? this.spread() : 0);
   }
 
-  /** Sends an LSP that a neighbour lacks. The whole LAN heard that, so the others wait to see who answers. */
-  offer(id: LspId): void {
+  /**
+   * Sends an LSP that a neighbour lacks. The whole LAN heard that, so the others wait to see who answers, and
+   * the longer for each LSP that is to go before it. Returns false if it is on its way already.
+   */
+  offer(id: LspId): boolean {
+    if (this.backlog.has(id)) return false;
     const ours = this.medium.designated || systemOf(id) === this.scope.system;
-    this.send(id, ours ? 0 : this.spread());
+    this.send(id, ours ? 0 : this.spread() + this.toSend.size * (this.medium.readingTime ?? 0));
+    return true;
   }
 
   /** The neighbour has acknowledged the version that we hold. */
@@ -83,13 +92,14 @@ export class Circuit {
   acknowledge(entry: LspEntry): void {
     this.toSend.delete(entry.id);
     this.wanted.delete(entry.id);
+    this.backlog.add(entry.id);
     if (this.medium.pointToPoint) this.report(entry);
     else this.toReport.delete(entry.id);
   }
 
   request(entry: LspEntry): void {
     if (this.medium.pointToPoint) this.toSend.delete(entry.id);
-    this.wanted.add(entry.id);
+    this.wanted.set(entry.id, this.scope.clock.now);
     this.report({ ...entry, sequence: 0 });
   }
 
@@ -135,6 +145,7 @@ export class Circuit {
       }
       const lsp = this.database.get(id);
       const went = lsp && this.medium.multicast(withLifetime(lsp.bytes, this.database.entryOf(lsp).lifetime));
+      if (went) this.backlog.add(id);
       if (went && this.medium.pointToPoint) {
         this.toSend.set(id, now + RETRANSMISSION);
         this.lspTimer.within(RETRANSMISSION);
@@ -157,10 +168,11 @@ export class Circuit {
     this.csnpTimer.start(scope.clock.jitter(this.csnpInterval));
     const overdue =
       scope.clock.now - Math.max(this.comparedAt, this.sentCsnpAt) > (medium.csnpPatience ?? Infinity);
-    if (medium.neighborCount === 0 || !(medium.pointToPoint || medium.designated || overdue)) return;
+    if (medium.neighborCount === 0 || !(medium.pointToPoint || medium.designated || medium.deputy || overdue))
+      return;
     this.sentCsnpAt = scope.clock.now;
-    // The designated RBridge hears no CSNP. Its own has the others send whatever it lacks.
-    if (medium.designated) this.compare(FIRST_ID, LAST_ID);
+    // With no deputy the designated RBridge hears no CSNP. Its own has the others send whatever it lacks.
+    if (medium.designated && medium.deputy === undefined) this.compared();
     const entries = database.sorted().map((lsp) => database.entryOf(lsp));
     for (const pdu of completeSnps(scope, entries)) medium.multicast(pdu);
   }

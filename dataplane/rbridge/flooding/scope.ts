@@ -28,8 +28,12 @@ export interface Medium {
   readonly pointToPoint: boolean;
   /** Whether this RBridge sends the LAN's CSNPs and answers its PSNPs. */
   readonly designated: boolean;
+  /** On a link that has a deputy, whether this is it. It sends CSNPs too, so that the designated one hears some. */
+  readonly deputy?: boolean;
   /** If set, an RBridge that is not designated sends CSNPs too, when it has heard none for this long. */
   readonly csnpPatience?: number;
+  /** On a LAN with very many LSPs, the time to allow a slow neighbour for taking in each. */
+  readonly readingTime?: number;
   readonly neighborCount: number;
   hasNeighbor(system: SystemId): boolean;
   /** False if the PDU is too large for the link, so that trying again is of no use. */

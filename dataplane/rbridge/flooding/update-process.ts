@@ -11,6 +11,7 @@ import { Circuit } from './circuit.ts';
 import { Database, freshness, type StoredLsp } from './database.ts';
 import { Originator, type LspContent } from './originator.ts';
 import { MAX_AGE, ZERO_AGE_LIFETIME, type Medium, type Scope } from './scope.ts';
+import { LAST_ID } from './sequence-numbers.ts';
 
 /** Time for every RBridge to have signed its LSPs anew, when a change of keys reaches them together. */
 const KEY_CHANGE_GRACE = 30 * SECOND;
@@ -86,9 +87,10 @@ export class UpdateProcess {
     if (pdu.kind === 'lsp') return this.receiveLsp(circuit, pdu, bytes);
     const { pointToPoint, designated } = circuit.medium;
     if (pdu.kind === 'psnp' && !pointToPoint && !designated) return;
-    if (pdu.kind === 'csnp') circuit.compare(pdu.start, pdu.end);
     for (const entry of pdu.entries) this.receiveEntry(circuit, entry);
-    if (pdu.kind === 'csnp') this.offerOmitted(circuit, pdu);
+    if (pdu.kind !== 'csnp') return;
+    this.offerOmitted(circuit, pdu);
+    if (pdu.end === LAST_ID) circuit.compared();
   }
 
   /** RFC 1142 §7.3.15.1 and §7.3.16.4 */
@@ -96,7 +98,7 @@ export class UpdateProcess {
     if (lsp.sequence === 0 || this.outbids(lsp)) return;
     const held = this.database.get(lsp.id);
     const verdict = freshness(lsp, held);
-    if (verdict === 'older') return circuit.offer(lsp.id);
+    if (verdict === 'older') return void circuit.offer(lsp.id);
     // RFC 1142 §7.3.16.2. The purge reaches the originator, which answers with a higher number.
     if (verdict === 'confused') return this.purge(lsp.id, lsp.sequence, MAX_AGE);
     if (verdict === 'newer' && (held || lsp.lifetime > 0)) {
@@ -110,7 +112,7 @@ export class UpdateProcess {
     if (this.outbids(entry)) return;
     const held = this.database.get(entry.id);
     const verdict = freshness(entry, held);
-    if (verdict === 'older' || verdict === 'confused') return circuit.offer(entry.id);
+    if (verdict === 'older' || verdict === 'confused') return void circuit.offer(entry.id);
     if (verdict === 'same') {
       if (circuit.medium.pointToPoint) circuit.delivered(entry.id);
     } else if (held || (entry.lifetime > 0 && entry.sequence > 0 && entry.checksum !== 0)) {
@@ -122,7 +124,9 @@ export class UpdateProcess {
   private offerOmitted(circuit: Circuit, { start, end, entries }: Csnp): void {
     const listed = new Set(entries.map(({ id }) => id));
     for (const { id, purged } of this.database.all()) {
-      if (!purged && start <= id && id <= end && !listed.has(id)) circuit.offer(id);
+      if (purged || id < start || id > end || listed.has(id)) continue;
+      // The designated RBridge may have restarted, and should soon hear how much it lacks.
+      if (circuit.offer(id) && circuit.medium.deputy) circuit.synchronize();
     }
   }
 
