@@ -1,7 +1,10 @@
 // Real Helm on a real API server. No pod runs here: test/e2e covers that.
 import { execFile } from 'node:child_process';
+import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { parseAllDocuments } from 'yaml';
 import { ApiServer } from './api-server.ts';
 import { CHART, toolPath } from './tools.ts';
@@ -175,6 +178,19 @@ describe('the release', () => {
     await api.request('PATCH', path, { data: rotation });
     await install('--set', 'logLevel=debug');
     expect((await read(path)).data).toEqual({ ...data, ...rotation });
+  });
+
+  test('upgrades its CRDs', async () => {
+    const next = mkdtempSync(join(tmpdir(), 'trill-chart-'));
+    onTestFinished(() => rmSync(next, { recursive: true }));
+    cpSync(CHART, next, { recursive: true });
+    const crds = join(next, 'templates/crds.yaml');
+    writeFileSync(crds, readFileSync(crds, 'utf8').replaceAll(/name: Age$/gm, 'name: Since'));
+    await helm('upgrade', 'trill-cni', next);
+    const crd = await read(
+      '/apis/apiextensions.k8s.io/v1/customresourcedefinitions/rbridges.fabric.trill.dev',
+    );
+    expect(JSON.stringify(crd.spec)).toContain('"name":"Since"');
   });
 
   test('runs `trill cleanup` in place of the agent when asked to leave the nodes', async () => {
