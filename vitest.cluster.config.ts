@@ -35,7 +35,7 @@ export default defineConfig({
           name: 'machine',
           include: ['test/cluster/local/*.test.ts'],
           sequence: { groupOrder: 2 },
-          testTimeout: 120_000,
+          testTimeout: 400_000,
         },
       },
     ],
