@@ -52,7 +52,8 @@ export const saw = (server: PodName, ip: string): string => `${server.name} saw 
 /** Numbered messages that a pod goes on sending by itself, so they outlast a stop of the API server. */
 async function flow(from: PodName, script: string, target: string, numbered: RegExp): Promise<Flow> {
   const log = `/tmp/${randomUUID()}`;
-  const pid = await sh(from, `${script} >"$2" 2>&1 & echo $!`, target, log);
+  // An exec does not end while anything that it started holds its output.
+  await sh(from, `exec >"$2" 2>&1; ${script} & echo $! >"$2.pid"`, target, log);
   const answeredBeyond = (count: number): Promise<number[]> =>
     eventually(async () => {
       const text = await sh(from, 'cat "$1"', log);
@@ -64,7 +65,7 @@ async function flow(from: PodName, script: string, target: string, numbered: Reg
   return {
     async lost() {
       const answered = new Set(await answeredBeyond((await answeredBeyond(0)).length));
-      await sh(from, 'kill "$1"', pid);
+      await sh(from, 'kill "$(cat "$1.pid")"', log);
       return Array.from({ length: Math.max(...answered) }, (_, number) => number).filter(
         (n) => !answered.has(n),
       );
@@ -83,7 +84,7 @@ export function keepPinging(from: PodName, ip: string): Promise<Flow> {
 
 /** One TCP connection, which is not opened again if it breaks. */
 export function keepTalking(from: PodName, ip: string): Promise<Flow> {
-  const script = 'for n in $(seq 0 1200); do echo "line $n"; sleep 0.5; done 2>/dev/null | socat - "TCP:$1"';
+  const script = 'for n in $(seq 0 1200); do echo "line $n"; sleep 0.5; done | socat - "TCP:$1"';
   return flow(from, script, endpoint(ip, ECHO_PORT), /^line (\d+)$/gm);
 }
 

@@ -1,0 +1,36 @@
+// The installed chart, and the programs with which an administrator handles it.
+import { execFile } from 'node:child_process';
+import { promisify } from 'node:util';
+import { expect } from 'vitest';
+import { type Pod, PODS } from '../../crds/client/kinds.ts';
+import { RELEASE } from '../cluster/provider.ts';
+import { CHART, toolPath } from '../cluster/tools.ts';
+import { api, eventually, type Host } from './api.ts';
+import { isReady } from './pods.ts';
+
+async function run(tool: 'kubectl' | 'helm', words: string[]): Promise<string> {
+  return (await promisify(execFile)(toolPath(tool), words)).stdout.trim();
+}
+
+export const kubectl = (...words: string[]): Promise<string> => run('kubectl', words);
+export const helm = (...words: string[]): Promise<string> =>
+  run('helm', [...words, '--namespace', RELEASE.namespace]);
+
+export function upgrade(...flags: string[]): Promise<string> {
+  return helm('upgrade', '--install', RELEASE.name, CHART, '--wait', '--timeout', '4m', ...flags);
+}
+
+export function podsOf(component: 'agent' | 'operator'): Promise<Pod[]> {
+  const labelSelector = `app.kubernetes.io/name=trill-cni,app.kubernetes.io/component=${component}`;
+  return api.of(PODS, RELEASE.namespace).list({ labelSelector });
+}
+
+/** Once it is ready. */
+export function agentOn(node: Host): Promise<Pod> {
+  return eventually(async () => {
+    const agent = (await podsOf('agent')).find(({ spec }) => spec?.nodeName === node.name);
+    if (!agent) throw new Error(`${node.name} has no agent`);
+    expect(isReady(agent), `the agent of ${node.name} is ready`).toBe(true);
+    return agent;
+  });
+}
