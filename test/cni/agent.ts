@@ -16,6 +16,8 @@ export interface World {
   unready: string | null;
   onAttach: 'accept' | 'refuse' | 'die';
   unreadyLabels?: Record<string, string>;
+  /** How many more times any label is said not to be ready. */
+  unreadyAnswers?: number;
   /** With it, the node is in Kubernetes. */
   kubeconfig?: string;
   /** What follows the next create that the API server makes. */
@@ -48,7 +50,11 @@ let resumeSweep: (() => void) | undefined;
 const fabric: Fabric = {
   unready: () => world.unready ?? undefined,
   label: (name) => world.labels[name],
-  labelUnready: (name) => world.unreadyLabels?.[name],
+  labelUnready(name) {
+    if (!world.unreadyAnswers) return world.unreadyLabels?.[name];
+    world.unreadyAnswers--;
+    return 'its gateway is coming up';
+  },
   attach(port) {
     if (world.onAttach === 'die') process.kill(process.pid, 'SIGKILL');
     if (world.onAttach === 'refuse') throw new Error('the port table is full');

@@ -1,3 +1,4 @@
+import { setTimeout } from 'node:timers/promises';
 import type { Client } from '../../../crds/client/client.ts';
 import { ApiError, isConflict, isTransient } from '../../../crds/client/errors.ts';
 import { NAMESPACES } from '../../../crds/client/kinds.ts';
@@ -18,6 +19,8 @@ import { NodePods, type PodFacts, referenceOf } from './pods.ts';
 
 /** For all of an ADD's requests. It leaves time to undo the ADD before the executable gives up. */
 const ADD_TIMEOUT_MS = 60_000;
+/** A new label is ready here within moments, and the kubelet takes 10 s or more to retry a failed ADD. */
+const READY_WAIT = { tries: 50, apartMs: 100 };
 
 export interface KubernetesOptions {
   client: Client;
@@ -50,7 +53,7 @@ export class KubernetesCluster implements Cluster {
     if (!namespace)
       throw new CniError(ErrorCode.tryAgainLater, `namespace "${pod.namespace}" does not exist`);
     return {
-      ...placePod(pod, namespace.metadata, ifname, settings, fabric),
+      ...(await onceReady(() => placePod(pod, namespace.metadata, ifname, settings, fabric))),
       claim: (request) =>
         this.claim(pod, containerId, request, signal).catch((error: unknown) => {
           this.collector.suspectLeak();
@@ -117,4 +120,16 @@ function asCniError(action: string, error: unknown): unknown {
   if (!(error instanceof ApiError)) return error;
   const code = isTransient(error) || isConflict(error) ? ErrorCode.tryAgainLater : ErrorCode.failed;
   return new CniError(code, `${action}: ${error.message}`);
+}
+
+async function onceReady<T>(place: () => T): Promise<T> {
+  for (let tries = 1; ; tries++) {
+    try {
+      return place();
+    } catch (error) {
+      const passing = error instanceof CniError && error.code === ErrorCode.tryAgainLater;
+      if (!passing || tries === READY_WAIT.tries) throw error;
+      await setTimeout(READY_WAIT.apartMs);
+    }
+  }
 }

@@ -77,6 +77,13 @@ test('a pod that cannot have what it asks for is told why, and gets nothing else
   await node.expectNothingLeft();
 });
 
+test('an ADD waits for a label that is about to be ready', async () => {
+  const node = await cluster.node();
+  const pod = await cluster.pod(node);
+  await node.state({ unreadyAnswers: 3 });
+  expect(await pod.add()).toHaveLength(2);
+});
+
 test('a namespace that matches the selector may join', async () => {
   await cluster.namespace('db', { labels: { team: 'db' } });
   const pod = await cluster.pod(await cluster.node(), { namespace: 'db', annotations: { label: 'closed' } });
