@@ -19,6 +19,12 @@ export class Subnet {
     return offset >= 0n && offset < this.size;
   }
 
+  /** Whether it is one of the first two addresses or the last. No other is ever reserved. */
+  hasAtEdge(ip: string): boolean {
+    const offset = numberOf(ip) - this.first;
+    return offset <= 1n || offset === this.size - 1n;
+  }
+
   /** How many addresses stations can have. The smallest subnets reserve none (RFC 3021, RFC 6164). */
   capacity(routed: boolean): bigint {
     const reserved = this.size <= 2n ? 0n : this.ipv6 ? 1n : 2n;

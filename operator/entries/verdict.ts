@@ -38,11 +38,13 @@ export function misfit(entry: Entry, { network, nodeExists }: Surroundings): Fin
   const subnets = network.subnets.map(({ text }) => text);
   for (const ip of subnets.length > 0 ? entry.ips : []) {
     if (LINK_LOCAL.holds(ip)) continue;
-    if (!network.subnets.some((subnet) => subnet.holds(ip))) {
+    const home = network.subnets.find((subnet) => subnet.holds(ip));
+    if (!home) {
       const where = `the subnets of label "${label}" (${subnets.join(', ')})`;
       return refuse('OutsideSubnets', `${ip} is outside ${where}: correct it, or add a subnet`);
     }
-    const reserved = network.gatewayMac && whyNotAssignable(subnets, ip);
+    // The full check parses every subnet anew, which is too slow to do for each entry.
+    const reserved = network.gatewayMac && home.hasAtEdge(ip) && whyNotAssignable(subnets, ip);
     if (reserved) return refuse('ReservedAddress', `${reserved}: choose another`);
   }
   return undefined;
