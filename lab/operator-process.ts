@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { setTimeout as delay } from 'node:timers/promises';
+import { cpuSecondsOf } from './cpu-time.ts';
 
 const POLL_MS = 20;
 
@@ -51,8 +52,7 @@ export class OperatorProcess {
   }
 
   cpuSeconds(): number {
-    const fields = readFileSync(`/proc/${this.child.pid}/stat`, 'utf8').split(') ')[1]?.split(' ') ?? [];
-    return (Number(fields[11]) + Number(fields[12])) / 100;
+    return cpuSecondsOf(this.child.pid);
   }
 
   signal(signal: NodeJS.Signals): void {

@@ -14,10 +14,12 @@ import { gratuitousArp } from '../../dataplane/wire/announcements.ts';
 import { ETHERTYPE } from '../../dataplane/wire/ethernet.ts';
 import { type Mac, macAt } from '../../dataplane/wire/ids.ts';
 import { formatIpv4, ipv4Bytes } from '../../dataplane/wire/ip-address.ts';
+import type { Namespace } from '../../test/namespaces.ts';
 import type { Lab } from '../lab.ts';
 import { namespacePath } from '../layout.ts';
 import { ipv4Of } from './keyed-lab.ts';
 
+const SHOW_LINK = ['ip', '-json', 'link', 'show', 'eth0'];
 const AF_PACKET = 17;
 const ARP_REPLY = 2;
 /** Offsets in the frame. */
@@ -31,18 +33,28 @@ export class ArpProbe {
   ) {}
 
   static async open(lab: Lab, pod: string): Promise<ArpProbe> {
-    const [{ ifindex, address }] = JSON.parse(
-      await lab.run(pod, ['ip', '-json', 'link', 'show', 'eth0']),
-    ) as [{ ifindex: number; address: Mac }];
-    const fd = inNamespace(namespacePath(lab.pod(pod).namespace), () =>
+    return ArpProbe.on(
+      namespacePath(lab.pod(pod).namespace),
+      await lab.run(pod, SHOW_LINK),
+      ipv4Of(lab, pod),
+    );
+  }
+
+  static inSandbox(sandbox: Namespace, ipv4: string): ArpProbe {
+    return ArpProbe.on(sandbox.path, sandbox.run(...SHOW_LINK), ipv4);
+  }
+
+  private static on(namespace: string, shownLink: string, ipv4: string): ArpProbe {
+    const [{ ifindex, address }] = JSON.parse(shownLink) as [{ ifindex: number; address: Mac }];
+    const fd = inNamespace(namespace, () =>
       checked('open a packet socket', socket(AF_PACKET, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, 0)),
     );
     const link = Buffer.alloc(20);
     link.writeUInt16LE(AF_PACKET, 0);
     link.writeUInt16BE(ETHERTYPE.arp, 2);
     link.writeInt32LE(ifindex, 4);
-    checked(`bind to eth0 of "${pod}"`, bind(fd, link, link.length));
-    return new ArpProbe(fd, gratuitousArp(address, ipv4Of(lab, pod)));
+    checked(`bind to eth0 in ${namespace}`, bind(fd, link, link.length));
+    return new ArpProbe(fd, gratuitousArp(address, ipv4));
   }
 
   /** The node's kernel replies within the call that sends, as a rule. A later reply is taken by the next call. */

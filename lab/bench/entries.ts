@@ -1,16 +1,10 @@
 // The configured entries of the directory benchmark: in a server's folder, and in a node's kernel.
 import { join } from 'node:path';
 import { API_VERSION } from '../../crds/api.ts';
-import { pinsFolder } from '../../dataplane/agent/datapath/pins.ts';
-import { LAYOUT_VERSION, MAPS } from '../../dataplane/bpf/layout.ts';
-import { libbpfFunction, succeeded } from '../../dataplane/linux/bpf/libbpf.ts';
-import { BpfMap } from '../../dataplane/linux/bpf/map.ts';
-import { close } from '../../dataplane/linux/libc.ts';
 import { replaceFile } from '../../dataplane/linux/replace-file.ts';
 import type { Lab } from '../lab.ts';
 import { LABEL } from './keyed-lab.ts';
-
-const openPinned = libbpfFunction<(path: string) => number>('int bpf_obj_get(const char *)');
+import { pinnedBytes } from './pinned-maps.ts';
 
 export interface Entry {
   readonly name: string;
@@ -46,14 +40,8 @@ spec: { label: ${LABEL}, mac: '${mac}', ips: [${ipv4}, '${ipv6}'], node: ${serve
 
 /** Counts a pinned map without the agent: `directory` has the MACs, and `bindings` the IP addresses. */
 export function countInKernel(lab: Lab, node: string, name: 'directory' | 'bindings'): number {
-  const fd = openPinned(join(pinsFolder(lab.node(node).state), `maps-v${LAYOUT_VERSION}`, name));
-  succeeded(`open map ${name}`, fd);
-  try {
-    const entries = new BpfMap(name, fd, MAPS[name].key.size, MAPS[name].value.size).entries();
-    let count = 0;
-    while (!entries.next().done) count++;
-    return count;
-  } finally {
-    close(fd);
-  }
+  const entries = pinnedBytes(lab.node(node).state, name);
+  let count = 0;
+  while (!entries.next().done) count++;
+  return count;
 }

@@ -4,6 +4,7 @@ import { parseArgs } from 'node:util';
 import { runInterruptibly } from '../interruption.ts';
 import type { Benchmark } from './benchmark.ts';
 import { directory } from './directory.ts';
+import { edits } from './edits.ts';
 import { markdownTable } from './markdown.ts';
 import { move } from './move.ts';
 import { operator } from './operator.ts';
@@ -13,6 +14,7 @@ const BENCHMARKS: ReadonlyMap<string, Benchmark> = new Map([
   ['tcp', tcp],
   ['move', move],
   ['directory', directory],
+  ['edits', edits],
   ['operator', operator],
 ]);
 const MOST_ROUNDS = 1000;

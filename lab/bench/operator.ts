@@ -1,13 +1,14 @@
 import { loadavg } from 'node:os';
 import { setTimeout as delay } from 'node:timers/promises';
-import { fileURLToPath } from 'node:url';
 import { Client } from '../../crds/client/client.ts';
+import { ApiServer } from '../../test/cluster/api-server.ts';
+import { inRepository } from '../../test/repository.ts';
 import { OperatorProcess } from '../operator-process.ts';
-import { startApiServer, writesSoFar } from './api-server.ts';
+import { writesSoFar } from './writes.ts';
 import type { Benchmark } from './benchmark.ts';
 import { type Author, ENTRIES, LABELS, NODE_COUNT, populate, verify } from './operator-load.ts';
 
-const TRILL = fileURLToPath(new URL('../../cmd/trill.js', import.meta.url));
+const TRILL = inRepository('dist/cmd/trill.js');
 const MOST_SECONDS = 30;
 const MOST_MIB = 250;
 /** Long enough for every watch to end and be resumed. */
@@ -18,12 +19,18 @@ const CASES: readonly (readonly [Author, string])[] = [
   ['admin', "An admin's entries"],
 ];
 
-interface Sample {
+interface Start {
   readonly seconds: number;
   readonly cpuSeconds: number;
+  readonly serverCpuSeconds: number;
+}
+
+interface Sample extends Start {
   readonly peakMiB: number;
   readonly writes: number;
   readonly secondSeconds: number;
+  readonly secondCpuSeconds: number;
+  readonly secondServerCpuSeconds: number;
   readonly secondWrites: number;
   readonly quietWrites: number;
   readonly load: number;
@@ -32,8 +39,11 @@ interface Sample {
 const ROWS: readonly (readonly [keyof Sample, string, number])[] = [
   ['seconds', 'Cold start, s', 1],
   ['cpuSeconds', "Cold start, operator's CPU s", 1],
+  ['serverCpuSeconds', "Cold start, server's CPU s", 1],
   ['writes', 'Cold start, writes', 0],
   ['secondSeconds', 'Second start, s', 1],
+  ['secondCpuSeconds', "Second start, operator's CPU s", 1],
+  ['secondServerCpuSeconds', "Second start, server's CPU s", 1],
   ['secondWrites', 'Second start, writes', 0],
   ['quietWrites', `Quiet ${QUIET_SECONDS} s, writes`, 0],
   ['peakMiB', 'Peak resident MiB', 0],
@@ -44,12 +54,12 @@ export const operator: Benchmark = {
   title: `The operator with ${ENTRIES.toLocaleString('en')} entries`,
   rounds: 1,
   async run({ rounds, signal }) {
-    const columns: { title: string; worst: (field: keyof Sample) => number }[] = [];
-    for (const [author, title] of CASES) {
-      const samples: Sample[] = [];
-      while (samples.length < rounds) samples.push(await measure(author, signal));
-      columns.push({ title, worst: (field) => Math.max(...samples.map((sample) => sample[field])) });
-    }
+    const samples: Sample[][] = [];
+    while (samples.length < rounds) samples.push(await measureCases(signal));
+    const columns = CASES.map(([, title], index) => ({
+      title,
+      worst: (field: keyof Sample) => Math.max(...samples.map((round) => round[index]?.[field] ?? NaN)),
+    }));
     return {
       method:
         `${ENTRIES} dual-stack entries in ${LABELS} labels on ${NODE_COUNT} nodes, with a pod for each claim. ` +
@@ -77,18 +87,42 @@ export const operator: Benchmark = {
   },
 };
 
-async function measure(author: Author, signal: AbortSignal): Promise<Sample> {
-  const api = await startApiServer();
+/** Each case has its own server, so the next one starts as soon as this one has only its quiet spell left. */
+async function measureCases(signal: AbortSignal): Promise<Sample[]> {
+  const runs: Promise<Sample>[] = [];
+  try {
+    for (const [author] of CASES) {
+      await new Promise<void>((onQuiet, onFailure) => {
+        const run = measure(author, signal, onQuiet);
+        run.catch(onFailure);
+        runs.push(run);
+      });
+    }
+    return await Promise.all(runs);
+  } finally {
+    await Promise.allSettled(runs);
+  }
+}
+
+async function measure(author: Author, signal: AbortSignal, onQuiet: () => void): Promise<Sample> {
+  const api = await ApiServer.start();
   let client: Client | undefined;
   let running: OperatorProcess | undefined;
-  const start = async (): Promise<[OperatorProcess, number]> => {
-    const started = performance.now();
+  const start = async (): Promise<[OperatorProcess, Start]> => {
+    const [started, serverBefore] = [performance.now(), api.cpuSeconds()];
     running = new OperatorProcess(TRILL, api.kubeconfig, ['--namespace=default']);
     await running.logged(
       'reconciled every object',
       AbortSignal.any([signal, AbortSignal.timeout(GIVE_UP_MS)]),
     );
-    return [running, (performance.now() - started) / 1000];
+    return [
+      running,
+      {
+        seconds: (performance.now() - started) / 1000,
+        cpuSeconds: running.cpuSeconds(),
+        serverCpuSeconds: api.cpuSeconds() - serverBefore,
+      },
+    ];
   };
   try {
     console.error(`Writing ${ENTRIES} entries as the ${author} would`);
@@ -96,22 +130,26 @@ async function measure(author: Author, signal: AbortSignal): Promise<Sample> {
     await populate(client, author, signal);
     const before = await writesSoFar(api);
 
-    const [first, seconds] = await start();
-    const [firstPeak, cpuSeconds, load = NaN] = [first.peakMiB(), first.cpuSeconds(), loadavg()[0]];
+    const [first, cold] = await start();
+    const [firstPeak, load = NaN] = [first.peakMiB(), loadavg()[0]];
     // Stopped first, so that work which it had left undone cannot pass the check.
     await first.stop();
     await verify(client, author);
-    console.error(`Reconciled in ${seconds.toFixed(1)} s and ${firstPeak.toFixed(0)} MiB. Starting again`);
+    console.error(
+      `Reconciled in ${cold.seconds.toFixed(1)} s and ${firstPeak.toFixed(0)} MiB. Starting again`,
+    );
     const afterFirst = await writesSoFar(api);
 
-    const [second, secondSeconds] = await start();
+    const [second, again] = await start();
     const afterSecond = await writesSoFar(api);
+    onQuiet();
     await delay(QUIET_SECONDS * 1000, undefined, { signal });
     return {
-      seconds,
-      cpuSeconds,
+      ...cold,
       load,
-      secondSeconds,
+      secondSeconds: again.seconds,
+      secondCpuSeconds: again.cpuSeconds,
+      secondServerCpuSeconds: again.serverCpuSeconds,
       peakMiB: Math.max(firstPeak, second.peakMiB()),
       writes: afterFirst - before,
       secondWrites: afterSecond - afterFirst,

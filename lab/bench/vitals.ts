@@ -2,6 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { setTimeout as pause } from 'node:timers/promises';
 import { startAgent } from '../agents.ts';
+import { cpuSecondsOf } from '../cpu-time.ts';
 import type { Lab } from '../lab.ts';
 import { Layout } from '../layout.ts';
 import { until } from '../until.ts';
@@ -74,13 +75,8 @@ export class Vitals {
     return { residentMiB: mib('VmRSS'), peakMiB: mib('VmHWM') };
   }
 
-  /** The time that the agent has spent on a CPU, in all its threads. The kernel counts in hundredths of a second. */
   cpuMs(node: string): number {
-    const fields =
-      readFileSync(`/proc/${this.lab.node(node).pid}/stat`, 'utf8')
-        .split(') ')[1]
-        ?.split(' ') ?? [];
-    return (Number(fields[11]) + Number(fields[12])) * 10;
+    return cpuSecondsOf(this.lab.node(node).pid) * 1000;
   }
 
   private dropsAt(node: string): string[] {

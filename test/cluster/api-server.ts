@@ -9,13 +9,13 @@ import { type AddressInfo, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
-import { fileURLToPath } from 'node:url';
-import { vi } from 'vitest';
 import { parseAllDocuments } from 'yaml';
+import { until } from '../../lab/until.ts';
+import { inRepository } from '../repository.ts';
 import { Daemon } from './daemon.ts';
 import { CHART, toolPath } from './tools.ts';
 
-const MAKE_CREDENTIALS = fileURLToPath(new URL('make-credentials', import.meta.url));
+const MAKE_CREDENTIALS = inRepository('test/cluster/make-credentials');
 
 export interface Reply<Body> {
   readonly status: number;
@@ -99,6 +99,11 @@ export class ApiServer {
     this.server = new Daemon([program, ...server, ...flags], file('kube-apiserver.log'));
   }
 
+  /** The CPU time of kube-apiserver and etcd together. */
+  cpuSeconds(): number {
+    return this.server.cpuSeconds() + this.etcd.cpuSeconds();
+  }
+
   /** Kills the API server. Its objects stay in etcd. */
   stop(): Promise<void> {
     return this.server.kill();
@@ -164,7 +169,8 @@ export class ApiServer {
     }
     for (const { spec } of definitions) {
       const path = `/apis/${spec.group}/${spec.versions[0]?.name}/${spec.names.plural}`;
-      await vi.waitUntil(async () => (await this.request('GET', path)).status === 200, { timeout: 60_000 });
+      const served = async (): Promise<boolean> => (await this.request('GET', path)).status === 200;
+      await until(`the CRD ${spec.names.plural}`, served, { signal: AbortSignal.timeout(60_000) });
     }
   }
 }

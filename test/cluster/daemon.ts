@@ -2,6 +2,7 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync, openSync, readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { cpuSecondsOf } from '../../lab/cpu-time.ts';
 
 const START_DEADLINE_MS = 180_000;
 
@@ -36,6 +37,10 @@ export class Daemon {
       }
       await sleep(100);
     }
+  }
+
+  cpuSeconds(): number {
+    return cpuSecondsOf(this.child?.pid);
   }
 
   async kill(): Promise<void> {

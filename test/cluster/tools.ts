@@ -1,9 +1,9 @@
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { inRepository } from '../repository.ts';
 
-export const CHART = fileURLToPath(new URL('../../charts/trill-cni', import.meta.url));
-const BUILD = fileURLToPath(new URL('tools/build', import.meta.url));
+export const CHART = inRepository('charts/trill-cni');
+const BUILD = inRepository('test/cluster/tools/build');
 
 /** The path of a Kubernetes program, which is built first if it is not cached. */
 export function toolPath(name: 'kube-apiserver' | 'kubectl' | 'helm'): string {

@@ -3,14 +3,14 @@ import { once } from 'node:events';
 import { mkdirSync, mkdtempSync, renameSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { show } from '../../dataplane/agent/api-client.ts';
 import type { Views } from '../../dataplane/agent/views.ts';
 import type { ApiServer } from '../cluster/api-server.ts';
 import type { Namespace, Outcome } from '../namespaces.ts';
+import { inRepository } from '../repository.ts';
 import { Proxy } from './proxy.ts';
 
-const TRILL = fileURLToPath(new URL('../../dist/cmd/trill.js', import.meta.url));
+const TRILL = inRepository('dist/cmd/trill.js');
 const HEALTH_PORT = 9962;
 
 /** A real agent in a namespace and folders of its own, which reaches the API server through a proxy. */

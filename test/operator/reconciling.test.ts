@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { APPOINTMENTS } from '../../crds/client/kinds.ts';
 import { labelInForce } from '../../crds/label-in-force.ts';
-import { writesSoFar } from '../../lab/bench/api-server.ts';
+import { writesSoFar } from '../../lab/bench/writes.ts';
 import { Cluster, reasons } from './cluster.ts';
 import { podOwner } from './objects.ts';
 import { FOR_EVER, startProxy } from './proxy.ts';
