@@ -8,7 +8,8 @@ nodes=(node1 node2 node3)
 lan4=203.0.113. lan6=2001:db8:1::
 internet4=198.51.100. internet6=2001:db8:2::
 service_subnets=10.96.0.0/16,fd00:10:96::/112
-pod_subnets=10.244.0.0/16,fd00:10:244::/64
+# kube-proxy's clusterCIDR: the label `default`, and room for more.
+pod_subnets=10.244.0.0/15,fd00:10:244::/56
 api_server=https://${lan4}1:6443
 
 # Ending the one process that this starts ends all that is inside.
