@@ -1,20 +1,14 @@
-import { existsSync, lstatSync, readdirSync, rmdirSync, rmSync } from 'node:fs';
-import { join } from 'node:path';
+import { lstatSync, rmSync } from 'node:fs';
 import { messageOf } from '../cni/errors.ts';
 import { type Folders, uninstall } from '../cni/install.ts';
 import { isPortName } from '../cni/naming.ts';
-import { hasErrorCode } from '../linux/libc.ts';
 import { deleteLink, listLinks } from '../linux/netlink/links.ts';
 import { RouteSocket } from '../linux/netlink/socket.ts';
+import { removeIfEmpty } from '../linux/remove-files.ts';
 import { Datapath } from './datapath/datapath.ts';
-import { pinsFolder } from './datapath/pins.ts';
-import { detachLinks } from './datapath/programs.ts';
 import { removeGateway } from './gateway/remove.ts';
 import { agentIsRunning } from './presence.ts';
-
-/** Only these are removed, so that a mistyped --state loses nothing else. */
-const STATE = /^(?:attachments|kubernetes|identity\.json(?:\.damaged|\.partial)?)$/;
-const PINS = /^(?:links|maps-v\d+)$/;
+import { removeState } from './remove-state.ts';
 
 export interface CleanupOptions extends Folders {
   readonly stateDir: string;
@@ -47,15 +41,10 @@ export async function cleanUp(options: CleanupOptions): Promise<Removed> {
   await step("the pods' interfaces", async () => {
     for (const name of before.filter(isPortName)) await deleteLink(name);
   });
-  await step('the data path', () => {
-    detachLinks(stateDir);
-    // Unmounting is not enough where the folder is a part of the host's bpffs.
-    files.push(...removeFrom(pinsFolder(stateDir), PINS));
-    return Datapath.remove(stateDir);
-  });
+  await step('the data path', async () => files.push(...(await Datapath.remove(stateDir))));
   await step('the gateway', () => removeGateway({ stateDir, sysctlDir }));
   await step('the state', () => {
-    files.push(...removeFrom(stateDir, STATE));
+    files.push(...removeState(stateDir));
     if (lstatSync(socket, { throwIfNoEntry: false })?.isSocket()) {
       rmSync(socket);
       files.push(socket);
@@ -73,21 +62,5 @@ function linkNames(): string[] {
     return listLinks(netlink).map(({ name }) => name);
   } finally {
     netlink.close();
-  }
-}
-
-function removeFrom(folder: string, ours: RegExp): string[] {
-  const names = existsSync(folder) ? readdirSync(folder).filter((name) => ours.test(name)) : [];
-  const paths = names.map((name) => join(folder, name));
-  for (const path of paths) rmSync(path, { recursive: true, force: true });
-  return paths;
-}
-
-/** In a pod it is a mount point. */
-function removeIfEmpty(folder: string): void {
-  try {
-    rmdirSync(folder);
-  } catch (error) {
-    if (!hasErrorCode(error, 'ENOENT', 'ENOTEMPTY', 'ENOTDIR', 'EBUSY', 'EROFS')) throw error;
   }
 }

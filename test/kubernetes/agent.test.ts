@@ -1,7 +1,8 @@
 // Two nodes on one cable, through a day in their life: each test starts where the last one ended.
 // No operator runs, so the tests write the labels' status.
 import '../require-root.ts';
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { afterAll, beforeAll, beforeEach, expect, test, vi } from 'vitest';
 import { Client } from '../../crds/client/client.ts';
 import { DATA_LABELS, INTERFACE_ADDRESSES, NODES, PODS, RBRIDGES } from '../../crds/client/kinds.ts';
@@ -252,4 +253,16 @@ test("cleanup spares others' files in the state folder", async () => {
   writeFileSync(b.path('state/notes.txt'), 'mine');
   expect(await b.cleanUp('--output=json')).toMatchObject({ status: 0 });
   expect(readdirSync(b.path('state'))).toEqual(['notes.txt']);
+});
+
+test("cleanup with a mistyped --state spares others' folders that are named like ours", async () => {
+  const theirs = ['kubernetes/admin.conf', 'kubernetes/pki/ca.key', 'attachments/mail.json']
+    .concat('bpf/libbpf.h', 'bpf/links/list', 'bpf/maps-v1/world', 'identity.json/key')
+    .map((name) => b.path(`etc/${name}`));
+  for (const path of theirs) {
+    mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(path, 'mine');
+  }
+  expect(await b.cleanUp(`--state=${b.path('etc')}`)).toMatchObject({ status: 0 });
+  for (const path of theirs) expect(readFileSync(path, 'utf8')).toBe('mine');
 });

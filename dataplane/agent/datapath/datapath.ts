@@ -1,4 +1,3 @@
-import { removeBpffs } from '../../linux/bpf/filesystem.ts';
 import type { BpfObject } from '../../linux/bpf/object.ts';
 import { deleteLink, listLinks } from '../../linux/netlink/links.ts';
 import { RouteSocket } from '../../linux/netlink/socket.ts';
@@ -26,7 +25,7 @@ import { FINISHER_ENTRY } from './finisher.ts';
 import { Forwarding } from './forwarding.ts';
 import { Gateways } from './gateways.ts';
 import { Learning } from './learning.ts';
-import { loadPrograms, pinsFolder } from './pins.ts';
+import { loadPrograms, removePins } from './pins.ts';
 import { detachFilters, detachLinks, Programs } from './programs.ts';
 import { Routers } from './routers.ts';
 import { Settings } from './settings.ts';
@@ -72,7 +71,7 @@ export class Datapath {
   }
 
   /** Stops forwarding, and removes the programs, pins, mount, groups and finisher. Close it first. */
-  static async remove(stateDir: string): Promise<void> {
+  static async remove(stateDir: string): Promise<string[]> {
     const netlink = new RouteSocket();
     const packets = new PacketSocket();
     try {
@@ -80,11 +79,12 @@ export class Datapath {
       detachLinks(stateDir);
       detachFilters(links.map(({ index }) => index));
       for (const { name } of links) leaveGroups(packets, name);
-      removeBpffs(pinsFolder(stateDir));
     } finally {
       closeAll([netlink, packets]);
     }
+    const removed = removePins(stateDir);
     await deleteLink(FINISHER_ENTRY);
+    return removed;
   }
 
   private constructor({ stateDir, attach, onControlFrame }: DatapathOptions, resources: Closable[]) {

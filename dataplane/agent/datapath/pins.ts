@@ -2,8 +2,10 @@ import { mkdirSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { LAYOUT_VERSION, MAPS, RINGS } from '../../bpf/layout.ts';
-import { ensureBpffs } from '../../linux/bpf/filesystem.ts';
+import { ensureBpffs, isOnBpffs, unmountIfEmpty } from '../../linux/bpf/filesystem.ts';
 import { BpfObject } from '../../linux/bpf/object.ts';
+import { LINK_PIN } from '../../linux/bpf/tcx.ts';
+import { removeFolderOf, removeIfEmpty } from '../../linux/remove-files.ts';
 
 /** Tests run this file from the source tree, and the object is only ever under dist. */
 const OBJECT_PATH = fileURLToPath(
@@ -37,4 +39,18 @@ export function loadPrograms(stateDir: string): BpfObject {
   mkdirSync(join(root, MAPS_FOLDER), { recursive: true });
   const names = [...Object.keys(MAPS), ...Object.keys(RINGS)];
   return new BpfObject(OBJECT_PATH, new Map(names.map((name) => [name, join(root, MAPS_FOLDER, name)])));
+}
+
+/** Returns what went. A bpffs that held nothing of ours, or holds more, is someone else's and stays. */
+export function removePins(stateDir: string): string[] {
+  const root = pinsFolder(stateDir);
+  const maps = isOnBpffs(root) ? readdirSync(root).filter((name) => /^maps-v\d+$/.test(name)) : [];
+  const removed = [
+    ...removeFolderOf(linksFolder(stateDir), LINK_PIN),
+    // Another version's maps have names that this one does not know.
+    ...maps.flatMap((name) => removeFolderOf(join(root, name), /./)),
+  ];
+  if (removed.length > 0) unmountIfEmpty(root);
+  removeIfEmpty(root);
+  return removed;
 }

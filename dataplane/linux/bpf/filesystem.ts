@@ -1,4 +1,4 @@
-import { mkdirSync, rmSync, statfsSync, statSync } from 'node:fs';
+import { mkdirSync, readdirSync, statfsSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { checked, hasErrorCode, libcFunction } from '../libc.ts';
 
@@ -10,7 +10,7 @@ const mount = libcFunction<(source: string, at: string, type: string, flags: num
 );
 const umount = libcFunction<(at: string, flags: number) => number>('int umount2(const char *, int)');
 
-function isOnBpffs(path: string): boolean {
+export function isOnBpffs(path: string): boolean {
   try {
     return statfsSync(path).type >>> 0 === BPF_FS_MAGIC;
   } catch (error) {
@@ -25,10 +25,10 @@ export function ensureBpffs(path: string): void {
   if (!isOnBpffs(path)) checked(`mount a bpffs at ${path}`, mount('bpf', path, 'bpf', 0, 'mode=0700'));
 }
 
-/** Removes the folder with its pins, and its mount if it has one. */
-export function removeBpffs(path: string): void {
-  if (isOnBpffs(path) && statSync(path).dev !== statSync(dirname(path)).dev) {
+/** Unmounts a bpffs that is mounted here and has no pins left. */
+export function unmountIfEmpty(path: string): void {
+  if (!isOnBpffs(path) || statSync(path).dev === statSync(dirname(path)).dev) return;
+  // Some kernels put these two in every bpffs.
+  if (readdirSync(path).every((name) => name === 'maps.debug' || name === 'progs.debug'))
     checked(`unmount ${path}`, umount(path, MNT_DETACH));
-  }
-  rmSync(path, { recursive: true, force: true });
 }

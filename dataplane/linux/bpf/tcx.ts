@@ -61,13 +61,16 @@ export class TcxHook implements TcHook {
   }
 
   detachAll(): void {
-    for (const name of readdirSync(this.#folder)) release(join(this.#folder, name));
+    for (const name of readdirSync(this.#folder)) if (LINK_PIN.test(name)) release(join(this.#folder, name));
   }
 
   #path(ifindex: number, direction: Direction): string {
     return join(this.#folder, `${ifindex}-${direction}`);
   }
 }
+
+/** The names that `TcxHook` gives its pins. */
+export const LINK_PIN = /^\d+-(?:ingress|egress)$/;
 
 function withPinned(path: string, use: (link: number) => number): number | undefined {
   const link = openPin(path);
