@@ -1,4 +1,5 @@
 // What the operator keeps of each object. A cluster has many pods and entries, so it is little.
+import { isIP } from 'node:net';
 import type { Node, Pod, StatefulSet } from '../crds/client/kinds.ts';
 import { holds, READY } from '../crds/conditions.ts';
 import { interfaceAddressSpec, type Owner } from '../crds/interface-address.ts';
@@ -60,11 +61,14 @@ export function podFacts({ metadata, status }: Pod): PodFacts {
 export interface NodeFacts {
   readonly labels: Readonly<Record<string, string>>;
   readonly ready: boolean;
+  /** Its InternalIPs. */
+  readonly ips: readonly string[];
 }
 
 export function nodeFacts({ metadata, status }: Node): NodeFacts {
   const ready = status?.conditions?.some((each) => each.type === READY && each.status === 'True') ?? false;
-  return { labels: metadata.labels ?? {}, ready };
+  const internal = status?.addresses?.filter(({ type, address }) => type === 'InternalIP' && isIP(address));
+  return { labels: metadata.labels ?? {}, ready, ips: internal?.map(({ address }) => address) ?? [] };
 }
 
 /** The ordinals that a StatefulSet wants. */

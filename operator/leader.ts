@@ -32,7 +32,7 @@ export class Leader {
       rbridge: () => this.allLabels(RECOUNT_MS),
       node: (name, after, before) => {
         this.allAppointments();
-        if (after?.ready === before?.ready) return;
+        if (after?.ready === before?.ready && after?.ips.join() === before?.ips.join()) return;
         this.allLabels(RECOUNT_MS);
         this.addEntries(view.index.onNode(name));
       },
@@ -46,7 +46,7 @@ export class Leader {
     }));
     const labels = new LabelReconciler(context, view, () => this.grants.add('all'));
     const entries = new EntryReconciler(context, view);
-    this.grants = this.queue('DataLabel', 1, () => grantLabels(context));
+    this.grants = this.queue('DataLabel', 1, () => grantLabels(context, view.nodes.items));
     this.labels = this.queue('DataLabel', 2, (name) => labels.reconcile(name));
     this.entries = this.queue('InterfaceAddress', 12, (name) => entries.reconcile(name));
     this.appointments = this.queue('Appointment', 1, (name) => reconcileAppointment(context, view, name));

@@ -59,7 +59,9 @@ export class View {
     );
     this.appointments = this.mirror(kinds.APPOINTMENTS, whole, on.appointment);
     this.rbridges = this.mirror(kinds.RBRIDGES, facts.rbridgeFacts, on.rbridge, forgetFitness);
-    this.nodes = this.mirror(kinds.NODES, facts.nodeFacts, on.node, forgetFitness);
+    this.nodes = this.mirror(kinds.NODES, facts.nodeFacts, on.node, () => {
+      this.fit = this.admitted = undefined;
+    });
     this.pods = this.mirror(kinds.PODS, facts.podFacts, on.pod);
     this.sets = this.mirror(kinds.STATEFUL_SETS, facts.setFacts, on.set);
     this.ready = Promise.all([...this.mirrors.values()].map(({ ready }) => ready)).then(() => {
@@ -68,7 +70,7 @@ export class View {
   }
 
   get admissions(): ReadonlyMap<string, Admission> {
-    return (this.admitted ??= admit([...this.labels.items.values()]));
+    return (this.admitted ??= admit([...this.labels.items.values()], this.nodes.items));
   }
 
   get fitServers(): ReadonlySet<string> {

@@ -3,8 +3,12 @@ import { isDeepStrictEqual } from 'node:util';
 import { dataLabelSpec, type DataLabelSpec, overlap, standaloneLabelId } from '../../crds/data-label.ts';
 import { readSpec } from '../../crds/object.ts';
 import type { DataLabelObject } from '../../crds/status.ts';
+import { contains } from '../../dataplane/cni/ip.ts';
 import { fglLabel, HIGHEST_FGL } from '../../dataplane/wire/label.ts';
+import type { NodeFacts } from '../facts.ts';
 import { olderFirst } from '../seniority.ts';
+
+export type Nodes = ReadonlyMap<string, Pick<NodeFacts, 'ips'>>;
 
 export interface LabelId {
   readonly vlan?: number;
@@ -30,9 +34,9 @@ export function isGrant({ status }: DataLabelObject, admission: Admission): bool
  * What is in force stays so, and the rest goes to the oldest that asks. Subnets that an edit gives up are not
  * handed on in the same pass, so the result is sound even if only some of it is written.
  */
-export function admit(labels: readonly DataLabelObject[]): Map<string, Admission> {
+export function admit(labels: readonly DataLabelObject[], nodes: Nodes): Map<string, Admission> {
   const ordered = labels.toSorted(olderFirst);
-  const register = new Register(ordered);
+  const register = new Register(ordered, nodes);
   return new Map(ordered.map((label) => [label.metadata.name, register.admit(label)]));
 }
 
@@ -42,7 +46,10 @@ class Register {
   private readonly askedFor = new Set<number | undefined>();
   private readonly routed: { name: string; subnet: string }[] = [];
 
-  constructor(labels: readonly DataLabelObject[]) {
+  constructor(
+    labels: readonly DataLabelObject[],
+    private readonly nodes: Nodes,
+  ) {
     for (const { metadata, spec, status } of labels) {
       this.askedFor.add(spec.fgl);
       if (idText(status) !== undefined)
@@ -72,14 +79,23 @@ class Register {
     const kept = held ? (status?.subnets ?? []) : [];
     const wanted = spec.gateway ? spec.subnets.filter((subnet) => !kept.includes(subnet)) : [];
     for (const subnet of wanted) {
-      const other = this.routed.find((each) => each.name !== name && overlap(each.subnet, subnet));
-      if (!other) continue;
-      const clash = `${subnet} overlaps ${other.subnet} of routed DataLabel "${other.name}"`;
+      const clash = this.clashOf(name, subnet);
+      if (clash === undefined) continue;
       const meanwhile = held ? `. Until then it keeps ${kept.join(' and ')}` : '';
       return refusal('SubnetOverlap', `${clash}: choose another subnet${meanwhile}`);
     }
     this.hold(name, id, wanted);
     return { accepted: true, id, subnets: spec.subnets };
+  }
+
+  private clashOf(name: string, subnet: string): string | undefined {
+    const other = this.routed.find((each) => each.name !== name && overlap(each.subnet, subnet));
+    if (other) return `${subnet} overlaps ${other.subnet} of routed DataLabel "${other.name}"`;
+    for (const [node, { ips }] of this.nodes) {
+      const ip = ips.find((each) => contains(subnet, each));
+      if (ip !== undefined) return `${subnet} holds ${ip}, the address of Node "${node}"`;
+    }
+    return undefined;
   }
 
   private hold(name: string, id: LabelId | undefined, subnets: readonly string[]): void {

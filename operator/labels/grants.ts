@@ -1,7 +1,7 @@
 import { DATA_LABELS } from '../../crds/client/kinds.ts';
 import type { Context } from '../context.ts';
 import { publish } from '../report.ts';
-import { admit, isGrant } from './admission.ts';
+import { admit, isGrant, type Nodes } from './admission.ts';
 import { setFinalizer } from './finalizer.ts';
 import { grantReport } from './status.ts';
 
@@ -9,9 +9,9 @@ import { grantReport } from './status.ts';
  * An ID cannot be taken back, and the watch may not yet show the last one given. So grants are decided from a
  * fresh list, and the caller runs one pass at a time.
  */
-export async function grantLabels(context: Context): Promise<void> {
+export async function grantLabels(context: Context, nodes: Nodes): Promise<void> {
   const labels = await context.client.of(DATA_LABELS).list(context.term.call());
-  const admissions = admit(labels);
+  const admissions = admit(labels, nodes);
   const failures: unknown[] = [];
   for (const label of labels) {
     const admission = admissions.get(label.metadata.name);

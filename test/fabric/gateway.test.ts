@@ -136,6 +136,19 @@ test('a label whose subnet the host is already on is refused there, and the othe
   await expect.poll(problems).toBe('');
 });
 
+test('a subnet that is widened over the host’s network is reported, and the label goes on as it was', async () => {
+  const device = deviceWith(at('red', 2, 4));
+  a.ip('address add 10.2.1.9/24 dev up0');
+  const subnets = ['10.2.0.0/16', 'fd00:2::/64'];
+  configure(lab, 'a', RESOURCES.with(1, routedLabel('red', { vlan: 20, subnets })));
+  await expect.poll(problems).toMatch(/"red".*up0 has 10.2.1.9\/24, in subnet 10.2.0.0\/16/);
+  expect(await gatewayWorks()).toBe(true);
+  expect(deviceWith(at('red', 2, 4))).toBe(device);
+  expect(a.ip('route show 10.2.0.0/16')).not.toContain('trg');
+  configure(lab, 'a', RESOURCES);
+  await expect.poll(problems).toBe('');
+});
+
 test('a node’s new address replaces its old one', async () => {
   const addresses = [{ label: 'red', ips: FAMILIES.map((family) => at('red', 5, family)) }];
   configure(lab, 'a', RESOURCES.with(2, { kind: 'RBridge', metadata: { name: 'a' }, spec: { addresses } }));

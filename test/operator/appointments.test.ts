@@ -6,7 +6,7 @@ import { meta } from './objects.ts';
 const nodes = new Map(
   Object.entries({ c: 'edge', b: 'edge', a: 'core' }).map(([name, role]) => [
     name,
-    { ready: true, labels: { role } },
+    { ready: true, labels: { role }, ips: [] },
   ]),
 );
 const on = (node: string) => ({ node, interface: 'lan' });

@@ -12,7 +12,7 @@ import { entry, label } from './objects.ts';
 /** The first three bytes of the SHA-256 of "blue". */
 const BLUE_FGL = 0x164776;
 const routed = (...subnets: string[]) => ({ gateway: true, subnets });
-const admitted = (...labels: DataLabelObject[]) => Object.fromEntries(admit(labels));
+const admitted = (...labels: DataLabelObject[]) => Object.fromEntries(admit(labels, new Map()));
 
 describe('admission', () => {
   it('allocates the FGL that standalone derives from the name', () => {
@@ -49,6 +49,16 @@ describe('admission', () => {
       net: { reason: 'SubnetOverlap' },
       young: { accepted: true },
     });
+  });
+
+  it("keeps an isolated subnet, and a routed one in force, that holds a Node's address", () => {
+    const labels = [
+      label('new', 0, routed('fd00::/64')),
+      label('isolated', 1, { subnets: ['10.0.0.0/24'] }),
+      label('old', 2, routed('10.0.0.0/24'), { fgl: 1, subnets: ['10.0.0.0/24'] }),
+    ];
+    const result = admit(labels, new Map([['a', { ips: ['10.0.0.9', 'fd00::9'] }]]));
+    expect([...result.values()].map(({ accepted }) => accepted)).toEqual([false, true, true]);
   });
 
   it('lets isolated labels overlap anything, and a refused label hold nothing', () => {
@@ -141,7 +151,7 @@ describe('directory servers', () => {
       ['a', { ...sound, systemId: 'A', hears: ['B'], ...own }],
       ['b', { ...sound, systemId: 'B', hears: ['A'], ...neighbour }],
     ]);
-    const nodes = new Map(['a', 'b'].map((name) => [name, { ready: true, labels: {} }]));
+    const nodes = new Map(['a', 'b'].map((name) => [name, { ready: true, labels: {}, ips: [] }]));
     expect(fitServers(nodes, rbridges).has('a')).toBe(fit);
   });
 });

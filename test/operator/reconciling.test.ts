@@ -58,6 +58,20 @@ describe('labels', () => {
       .toMatchObject({ subnets: ['10.1.0.0/23'], observedGeneration: 3 });
   });
 
+  it("refuses to widen a routed subnet over a Node's address, and the edit can be taken back", async () => {
+    const addresses = [{ type: 'InternalIP', address: '10.7.1.5' }];
+    await cluster.nodes.patchStatus('c', { status: { addresses } });
+    cluster.operator();
+    await cluster.addLabel('wide', { gateway: true, subnets: ['10.7.0.0/24'] });
+    await cluster.labels.patch('wide', { spec: { subnets: ['10.7.0.0/16'] } });
+    await expect
+      .poll(() => cluster.warnings('wide'))
+      .toEqual([expect.stringMatching(/^SubnetOverlap.*10.7.1.5.*Node "c"/)]);
+    expect(await statusOf('wide')).toMatchObject({ subnets: ['10.7.0.0/24'] });
+    await cluster.labels.patch('wide', { spec: { subnets: ['10.7.0.0/24'] } });
+    await expect.poll(() => reasons(cluster.labels.get('wide'))).toMatchObject({ Accepted: 'Accepted' });
+  });
+
   it("replaces a server whose node fails, and keeps to a spec's servers", async () => {
     cluster.operator();
     await cluster.addLabel('served');

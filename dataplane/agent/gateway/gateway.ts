@@ -25,7 +25,7 @@ export interface GatewayOptions extends GatewayPlaces {
 export type MtuOf = (label: DataLabel, present: number | undefined) => number;
 
 interface LabelState {
-  readonly plan: GatewayPlan;
+  plan: GatewayPlan;
   host?: HostAttachment;
   /** Why it takes no pods. */
   fault?: string;
@@ -39,6 +39,7 @@ export class Gateway {
   readonly #sysctls: ForwardingSysctls;
   readonly #rules: RulesKeeper;
   #labels = new Map<string, LabelState>();
+  #inForce = new Map<string, GatewayPlan>();
 
   constructor(options: GatewayOptions, datapath: Datapath) {
     this.#options = options;
@@ -107,15 +108,23 @@ export class Gateway {
     const foreign = addresses
       .map(({ index, cidr }) => ({ cidr, link: names.get(index) ?? `link ${index}` }))
       .filter(({ link }) => !isGatewayLink(link));
-    for (const state of states) state.fault = clashOf(state.plan, foreign);
-    const routable = states.filter(({ fault }) => fault === undefined);
+    const routable: LabelState[] = [];
+    for (const state of states) {
+      state.fault = clashOf(state.plan, foreign);
+      const plan =
+        state.fault === undefined ? state.plan : fallbackFor(state.plan, this.#inForce.get(state.plan.name));
+      if (!plan) continue;
+      state.plan = plan;
+      routable.push(state);
+    }
+    this.#inForce = new Map(routable.map(({ plan }) => [plan.name, plan]));
 
     for (const state of routable) {
       const { plan } = state;
       // With an address in one family, the pods that are here keep that one.
       const lacking = plan.subnets.find(({ node }) => node === undefined);
       if (lacking)
-        state.fault = `this node has no address in ${lacking.prefix}: ${WHERE_ADDRESSES_COME_FROM}`;
+        state.fault ??= `this node has no address in ${lacking.prefix}: ${WHERE_ADDRESSES_COME_FROM}`;
       if (plan.ips.length === 0) continue;
       const mtu = mtuOf(plan.label, links.find(({ name }) => name === plan.device)?.mtu);
       attempt(state, () => (state.host = ensurePair(netlink, plan, mtu)));
@@ -147,6 +156,12 @@ export class Gateway {
 
 const WHERE_ADDRESSES_COME_FROM =
   'standalone, list one under `addresses` in its RBridge. In Kubernetes the agent claims one';
+
+/** A clash must not cut running pods off, so the plan in force stays while its addresses are still the node's. */
+function fallbackFor(wanted: GatewayPlan, inForce: GatewayPlan | undefined): GatewayPlan | undefined {
+  if (inForce?.label !== wanted.label || inForce.ips.length === 0) return undefined;
+  return inForce.ips.every((ip) => wanted.ips.includes(ip)) ? inForce : undefined;
+}
 
 function attempt(state: LabelState, work: () => unknown): void {
   try {
