@@ -169,6 +169,32 @@ describe("an agent's token", () => {
   });
 });
 
+describe('the label default', () => {
+  const labels = `${FABRIC}/datalabels`;
+  async function deletion(path: string): Promise<string | undefined> {
+    const reply = await api.request<Stored>('DELETE', `${path}?dryRun=All`);
+    return reply.status < 300 ? 'done' : reply.body.message;
+  }
+
+  test('cannot be deleted once it is in force, alone or with the rest, while another label can', async () => {
+    for (const name of ['default', 'other']) {
+      await api.request('POST', labels, object('DataLabel', name, {}));
+      expect(await deletion(`${labels}/${name}`)).toBe('done');
+      await api.request('PATCH', `${labels}/${name}/status`, { status: { fgl: name.length } });
+    }
+    await expect.poll(() => deletion(`${labels}/default`)).toMatch(/the cluster's pod network/);
+    expect(await deletion(labels)).toMatch(/the cluster's pod network/);
+    expect(await deletion(`${labels}/other`)).toBe('done');
+  });
+
+  test.each(['secondary=true', 'removeFromNodes=true', 'admissionPolicy.enabled=false'])(
+    'is not guarded with %s',
+    async (setting) => {
+      expect(await helm('template', CHART, '--set', setting)).not.toContain('trill-default-label');
+    },
+  );
+});
+
 describe('the release', () => {
   test('keeps its generated key through an upgrade, and one that an administrator has added', async () => {
     const path = `${CORE}/secrets/trill-keys`;
