@@ -231,6 +231,23 @@ test('a damaged cache is made anew', async () => {
   expect(JSON.parse(readFileSync(file, 'utf8'))).toMatchObject({ version: 1, labels: [{ name: 'default' }] });
 });
 
+test('an agent gives up its addresses when its Node is deleted, and claims again when it returns', async () => {
+  const held = () => b.namespace.ip(`-brief address show to ${SUBNET}`);
+  await expect.poll(held).toContain('trg');
+  const ip = /10\.50\.0\.\d+/.exec(held())?.[0];
+  const announced = async () =>
+    (await a.show('directory')).labels.flatMap(({ entries }) => entries.flatMap(({ ips }) => ips));
+  await expect.poll(announced).toContain(ip);
+  await client.of(NODES).delete('b');
+  await expect.poll(held).not.toContain('trg');
+  // As the operator would.
+  for (const { metadata, spec } of await client.of(INTERFACE_ADDRESSES).list())
+    if (spec.owner?.name === 'b') await client.of(INTERFACE_ADDRESSES).delete(metadata.name);
+  await expect.poll(announced).not.toContain(ip);
+  await client.of(NODES).create({ metadata: { name: 'b' } });
+  await expect.poll(held).toContain('trg');
+});
+
 test('cleanup refuses while an agent runs, even if it is told another socket', async () => {
   for (const flags of [[], [`--socket=${a.path('other.sock')}`]])
     expect(await a.cleanUp(...flags)).toMatchObject({

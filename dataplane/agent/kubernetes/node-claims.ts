@@ -48,6 +48,12 @@ export class NodeClaims {
     }
   }
 
+  /** Gives up every address, and any that a claim under way returns. */
+  forget(): void {
+    this.attempts.clear();
+    this.addresses.clear();
+  }
+
   private async attempt(label: Label, attempt: Attempt): Promise<void> {
     const { name } = label;
     this.attempts.set(name, attempt);

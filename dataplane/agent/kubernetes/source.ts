@@ -162,6 +162,8 @@ export class KubernetesSource {
     // With no Node, the operator would collect each claim as soon as it was made.
     const { node } = own;
     if (node && this.synced) claims.follow(labels.inForce, (name) => `${labels.uidOf(name)} ${node.uid}`);
+    // It frees those of a deleted Node too, and a pod may be given them next.
+    if (!node && own.nodes.synced) claims.forget();
     const { spec: rbridge, nodeInterface } = own;
     const nodeAddresses = [...claims.addresses];
     return { labels: labels.inForce, rbridge, nodeAddresses, ...(nodeInterface && { nodeInterface }) };
