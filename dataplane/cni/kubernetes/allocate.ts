@@ -3,9 +3,10 @@ import { claimName } from '../../../crds/names.ts';
 import { readSpec } from '../../../crds/object.ts';
 import type { InterfaceAddressObject as Entry } from '../../../crds/status.ts';
 import type { Mac } from '../../wire/ids.ts';
-import type { Claim } from '../addressing.ts';
+import { type Claim, firstAddress } from '../addressing.ts';
 import { CniError, ErrorCode } from '../errors.ts';
 import { isIpv6 } from '../ip.ts';
+import { macForAddress } from '../naming.ts';
 import { type ClaimStore, howToRelease } from './claim-store.ts';
 import { lockOf, locksOf } from './locks.ts';
 import { Pool, type Subnets } from './pool.ts';
@@ -59,11 +60,15 @@ export async function allocate(store: ClaimStore, wish: Wish): Promise<Claim> {
       await dropSuperseded(store, earlier, candidate);
       return candidate;
     }
-    const { name } = obstacle.metadata;
-    const refused =
-      name === claimName(label, candidate.mac)
-        ? candidate.mac
-        : wish.ips.find((ip) => lockOf(label, ip) === name);
+    let { name } = obstacle.metadata;
+    const first = firstAddress(ips);
+    if (name === claimName(label, candidate.mac) || !locksOf(candidate).includes(name)) {
+      if (wish.mac || first === undefined || wish.ips.includes(first))
+        throw inUse(label, candidate.mac, obstacle);
+      // Another address gives another MAC.
+      name = lockOf(label, first);
+    }
+    const refused = wish.ips.find((ip) => lockOf(label, ip) === name);
     if (refused !== undefined) throw inUse(label, refused, obstacle);
     locked.add(name);
     kept = kept.filter((ip) => lockOf(label, ip) !== name);
@@ -84,15 +89,37 @@ async function lockAll(store: ClaimStore, wish: Wish, candidate: Claim): Promise
   const { holder, node, port, owner } = wish;
   const spec = { ...candidate, node, port, owner, confidence: CLAIM_CONFIDENCE };
   const taken: { held: Entry; created: boolean }[] = [];
+  // Looked for beforehand too, so that the directory is not told of a MAC that is plainly another's.
+  let obstacle = wish.mac && (await rivalForMac(store, wish, candidate));
+  if (obstacle) return obstacle;
   for (const name of locksOf(candidate)) {
     const outcome = await store.lock(name, holder, spec, (existing) => wish.mayTake(existing));
-    if ('held' in outcome) {
-      taken.push(outcome);
-      continue;
+    if ('obstacle' in outcome) {
+      obstacle = outcome.obstacle;
+      break;
     }
-    for (const { held, created } of taken) await store.release(held, created ? 'delete' : howToRelease(held));
-    return outcome.obstacle;
+    taken.push(outcome);
   }
+  obstacle ??= await rivalForMac(store, wish, candidate);
+  if (!obstacle) return undefined;
+  for (const { held, created } of taken) await store.release(held, created ? 'delete' : howToRelease(held));
+  return obstacle;
+}
+
+/**
+ * A fixed MAC and an equal one that derives from an address have different locks. Each side looks for the other
+ * after it has written its own, so at least one of them sees the clash.
+ */
+async function rivalForMac(store: ClaimStore, wish: Wish, candidate: Claim): Promise<Entry | undefined> {
+  const { label, mac } = candidate;
+  const derives = (ips: string[] = []): boolean => {
+    const first = firstAddress(ips);
+    return first !== undefined && macForAddress(label, first) === mac;
+  };
+  let rivals: (Entry | undefined)[] = [];
+  if (derives(candidate.ips)) rivals = [await store.get(claimName(label, mac))];
+  else if (wish.mac) rivals = (await store.withMac(label, mac)).filter(({ spec }) => derives(spec.ips));
+  for (const rival of rivals) if (rival && !(await wish.mayTake(rival))) return rival;
   return undefined;
 }
 

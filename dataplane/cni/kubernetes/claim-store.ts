@@ -51,6 +51,15 @@ export class ClaimStore {
     return names;
   }
 
+  /** Reads the whole label, since the API server cannot select by MAC. */
+  async withMac(label: string, mac: string): Promise<Entry[]> {
+    const found: Entry[] = [];
+    const fieldSelector = fieldsEqual({ 'spec.label': label });
+    for await (const { items } of this.entries.pages({ ...this.options, fieldSelector }))
+      found.push(...items.filter(({ spec }) => spec.mac === mac));
+    return found;
+  }
+
   /** Creates the object, or replaces one that `mayTake` allows. Any other is returned as the `obstacle`. */
   async lock(
     name: string,

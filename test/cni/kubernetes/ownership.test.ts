@@ -1,0 +1,39 @@
+import { expect, onTestFinished, test } from 'vitest';
+import { Client } from '../../../crds/client/client.ts';
+import { gatewayMac } from '../../../crds/gateway.ts';
+import { claimNodeAddresses } from '../../../dataplane/cni/kubernetes/node-addresses.ts';
+import { macForAddress } from '../../../dataplane/cni/naming.ts';
+import { LABELS, TestCluster } from './cluster.ts';
+
+const cluster = new TestCluster();
+const twoNodes = () => Promise.all([cluster.node(), cluster.node()]);
+
+test("a pod cannot ask for the MAC of another node's pod, of a node or of the gateway", async () => {
+  const [a, b] = await twoNodes();
+  const [ofPod = ''] = await (await cluster.pod(a)).add();
+  const client = await Client.connect({ kubeconfig: cluster.api.kubeconfig });
+  onTestFinished(() => client.close());
+  const [ofNode = ''] = await claimNodeAddresses(client, 'far', { name: 'default', ...LABELS.default });
+  const before = await cluster.claims();
+  for (const [mac, reason] of [
+    [macForAddress('default', ofPod), 'in use by pod'],
+    [macForAddress('default', ofNode), 'in use by node far'],
+    [gatewayMac('default'), "the gateway's address"],
+  ] as const) {
+    const pod = await cluster.pod(b, { annotations: { mac } });
+    expect((await pod.cni('ADD')).msg).toContain(`${mac} is ${reason}`);
+  }
+  expect(await cluster.claims()).toEqual(before);
+});
+
+test('an address whose MAC a pod on another node has fixed is not given out', async () => {
+  const [a, b] = await twoNodes();
+  const mac = macForAddress('blue', '10.0.0.1');
+  const [blue, net1] = [{ label: 'blue' }, { CNI_IFNAME: 'net1' }];
+  await (await cluster.pod(a)).add({ ...blue, runtimeConfig: { mac, ips: ['10.0.0.2'] } }, net1);
+  const pod = await cluster.pod(b);
+  const asked = await pod.cni('ADD', { ...blue, runtimeConfig: { ips: ['10.0.0.1'] } }, net1);
+  expect(asked.msg).toContain(`${mac} is in use by pod`);
+  expect((await pod.cni('ADD', blue, net1)).msg).toContain('is full');
+  expect(await cluster.claimed()).toEqual(['10.0.0.2']);
+});
