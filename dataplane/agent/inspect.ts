@@ -49,6 +49,7 @@ export const INSPECTORS: { readonly [Name in keyof Views]: (agent: Agent) => Vie
         ...problemsOf(rbridge),
         ...agent.directory.writer.problems,
         ...cni.damagedRecords(),
+        ...cni.displacements(),
       ],
     };
   },

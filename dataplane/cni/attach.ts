@@ -47,6 +47,7 @@ export async function attachInterface(ports: Ports, plan: InterfacePlan): Promis
     extras,
     extraOf,
     pod,
+    podUid: plan.admission?.podUid,
     netns,
     netnsInode: sandbox.namespace.inode,
     label,

@@ -1,6 +1,7 @@
 import type { Mac } from '../wire/ids.ts';
 import type { Claim } from './addressing.ts';
 import type { Fabric, LabelSettings } from './fabric.ts';
+import type { AttachmentRecord } from './records.ts';
 import type { Call } from './request.ts';
 import type { Settings } from './settings.ts';
 
@@ -10,11 +11,12 @@ export interface Cluster {
   admit(call: Call, settings: Settings, fabric: Fabric): Promise<Admission>;
   /** Never rejects: what it cannot release now is left to `collect`. Call it under the port's lock. */
   release(port: string, held: Claim): Promise<void>;
-  /** Releases this node's claims that no port holds, if there may be any. Never rejects. */
+  /** Releases this node's claims that no port holds, and restores those that a port lacks. Never rejects. */
   collect(holders: Holders): Promise<void>;
 }
 
 export interface Admission {
+  podUid: string;
   label: string;
   extraLabels: string[];
   /** What is asked for on the interface that the runtime named. */
@@ -43,6 +45,12 @@ export interface ClaimRequest {
 }
 
 export interface Holders {
+  ports(): string[];
+  /** Like `inspect`, for a live port. `judge` says why it must be cut off, if it must. If that throws, nothing changes. */
+  review(
+    port: string,
+    judge: (record: AttachmentRecord, held: Claim) => Promise<string | undefined>,
+  ): Promise<void>;
   /** Runs work while no verb runs on the port. `held` is "unknown" for a veth that has no readable record. */
   inspect(port: string, work: (held: Claim | 'unknown' | undefined) => Promise<void>): Promise<void>;
 }

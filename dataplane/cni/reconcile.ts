@@ -46,6 +46,17 @@ export async function reconcile(ports: Ports): Promise<void> {
 /** Under the port's lock no ADD is between claiming an address and storing it. */
 async function collectClaims(ports: Ports): Promise<void> {
   await ports.cluster?.collect({
+    ports: () => ports.records.ports(),
+    review: (port, judge) =>
+      ports.lock.run(port, async () => {
+        const [record, held] = [ports.records.get(port), ports.heldBy(port)];
+        if (!record || !held || !ports.live(port)) return;
+        const displaced = await judge(record, held);
+        if (displaced === record.displaced) return;
+        ports.records.put(port, { ...record, displaced });
+        const link = ports.live(port);
+        if (link) follow(ports, link);
+      }),
     inspect: (port, work) =>
       ports.lock.run(port, () =>
         work(ports.heldBy(port) ?? (getLink(ports.host, port) ? 'unknown' : undefined)),
@@ -68,14 +79,15 @@ async function followOrCollect(ports: Ports, port: string): Promise<void> {
 function follow(ports: Ports, port: Link): void {
   const record = ports.records.get(port.name);
   if (!record?.link || ports.fabric.unready() !== undefined) return;
-  const label = ports.fabric.label(record.label);
+  const label = record.displaced === undefined ? ports.fabric.label(record.label) : undefined;
   const link = { ...record.link, labelId: label?.id };
   if (label) {
     link.mtu = followMtu(ports, port, record, link, Math.min(label.mtu, record.mtuCap ?? Infinity));
     ports.attach(link, label);
   } else if ([...ports.fabric.attached()].includes(fabricIndex(link))) {
     ports.fabric.detach(fabricIndex(link));
-    ports.log.warn({ port: port.name, label: record.label }, 'a pod is cut off until its label exists again');
+    const reason = record.displaced ?? 'its label is gone';
+    ports.log.warn({ port: port.name, label: record.label, reason }, 'a pod is cut off');
   }
   if (link.labelId === record.link.labelId && link.mtu === record.link.mtu) return;
   ports.records.put(port.name, { ...record, link });

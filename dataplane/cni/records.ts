@@ -38,6 +38,9 @@ const recordSchema = z.object({
   /** The interface whose ADD made this one too, and whose DEL, CHECK and GC cover it. */
   extraOf: z.string().optional(),
   pod: z.string().optional(),
+  podUid: z.string().optional(),
+  /** Who has its address now. The port stays detached for as long as this is set. */
+  displaced: z.string().optional(),
   netns: z.string(),
   netnsInode: z.int(),
   label: z.string(),

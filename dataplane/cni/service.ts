@@ -92,6 +92,17 @@ export class CniService {
     return [...this.#ports.records.damaged().values()];
   }
 
+  /** A sentence for each port that is cut off because another has its address. */
+  displacements(): string[] {
+    return this.#ports.records
+      .entries()
+      .flatMap(([port, { pod, ifname, displaced }]) =>
+        displaced === undefined
+          ? []
+          : `${ifname} of pod ${pod ?? port} is cut off: ${displaced}: delete the pod`,
+      );
+  }
+
   /** Never rejects, and may overlap with itself and with any verb. */
   reconcile(): Promise<void> {
     return reconcile(this.#ports);

@@ -37,6 +37,7 @@ export interface Report {
   ports: PodPort[];
   attachments: Attachment[];
   damaged: string[];
+  displaced: string[];
   errors: string[];
   changes: number;
   sweepHeld: boolean;
@@ -107,6 +108,7 @@ process.on('message', async ({ id, change, reconcile }: Order) => {
     ports: world.ports,
     attachments,
     damaged: service.damagedRecords(),
+    displaced: service.displacements(),
     errors,
     changes,
     sweepHeld: resumeSweep !== undefined,

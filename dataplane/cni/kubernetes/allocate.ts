@@ -34,6 +34,8 @@ export interface Wish {
   reserve?(candidate: Claim): Promise<void>;
 }
 
+type Taker = Pick<Wish, 'holder' | 'owner' | 'node' | 'port' | 'mac' | 'mayTake'>;
+
 /** Takes addresses for one interface throughout the cluster: those asked for, those it had, or free ones. */
 export async function allocate(store: ClaimStore, wish: Wish): Promise<Claim> {
   const { label } = wish;
@@ -85,7 +87,7 @@ async function earlierAddresses(wish: Wish, earlier: Entry[]): Promise<string[]>
 }
 
 /** All of the candidate's objects, or none and the one that stood in the way. Each lists every address. */
-async function lockAll(store: ClaimStore, wish: Wish, candidate: Claim): Promise<Entry | undefined> {
+export async function lockAll(store: ClaimStore, wish: Taker, candidate: Claim): Promise<Entry | undefined> {
   const { holder, node, port, owner } = wish;
   const spec = { ...candidate, node, port, owner, confidence: CLAIM_CONFIDENCE };
   const taken: { held: Entry; created: boolean }[] = [];
@@ -110,7 +112,7 @@ async function lockAll(store: ClaimStore, wish: Wish, candidate: Claim): Promise
  * A fixed MAC and an equal one that derives from an address have different locks. Each side looks for the other
  * after it has written its own, so at least one of them sees the clash.
  */
-async function rivalForMac(store: ClaimStore, wish: Wish, candidate: Claim): Promise<Entry | undefined> {
+async function rivalForMac(store: ClaimStore, wish: Taker, candidate: Claim): Promise<Entry | undefined> {
   const { label, mac } = candidate;
   const derives = (ips: string[] = []): boolean => {
     const first = firstAddress(ips);
@@ -144,7 +146,7 @@ function byAddress(entries: Entry[]): Map<string, Entry> {
   return holders;
 }
 
-function inUse(label: string, address: string, { metadata, spec }: Entry): CniError {
+export function inUse(label: string, address: string, { metadata, spec }: Entry): CniError {
   const { owner, parked, node } = spec;
   const state =
     owner?.kind === 'Pod'

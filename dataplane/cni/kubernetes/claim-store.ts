@@ -4,6 +4,7 @@ import type { Client } from '../../../crds/client/client.ts';
 import { type CallOptions, type Collection, fieldsEqual } from '../../../crds/client/collection.ts';
 import { isAlreadyExists, isConflict, isNotFound, isTransient } from '../../../crds/client/errors.ts';
 import { INTERFACE_ADDRESSES } from '../../../crds/client/kinds.ts';
+import type { PodOwner } from '../../../crds/interface-address.ts';
 import type { InterfaceAddressObject as Entry } from '../../../crds/status.ts';
 
 /** On every claim. Its value finds a holder's claims again, and its absence marks an admin's entry. */
@@ -111,6 +112,10 @@ export class ClaimStore {
 /** A StatefulSet's claim waits for its pod to return. */
 export function howToRelease({ spec: { owner } }: Entry): 'delete' | 'park' {
   return owner?.kind === 'Pod' && owner.statefulSet !== undefined ? 'park' : 'delete';
+}
+
+export function holderOf({ namespace, name, interface: ifname }: PodOwner): string {
+  return `Pod/${namespace}/${name}/${ifname}`;
 }
 
 function digest(holder: string): string {

@@ -12,7 +12,7 @@ import { withoutLength } from '../ip.ts';
 import { type Call, identityOf } from '../request.ts';
 import type { Settings } from '../settings.ts';
 import { allocate } from './allocate.ts';
-import { ClaimStore } from './claim-store.ts';
+import { ClaimStore, holderOf } from './claim-store.ts';
 import { Collector } from './collector.ts';
 import { placePod } from './placement.ts';
 import { NodePods, type PodFacts, referenceOf } from './pods.ts';
@@ -36,7 +36,7 @@ export class KubernetesCluster implements Cluster {
   constructor(private readonly options: KubernetesOptions) {
     const { client, node, log } = options;
     this.pods = new NodePods(client, node);
-    this.collector = new Collector(client, node, log);
+    this.collector = new Collector(client, node, this.pods, log);
   }
 
   async admit(call: Call, settings: Settings, fabric: Fabric): Promise<Admission> {
@@ -54,6 +54,7 @@ export class KubernetesCluster implements Cluster {
       throw new CniError(ErrorCode.tryAgainLater, `namespace "${pod.namespace}" does not exist`);
     return {
       ...(await onceReady(() => placePod(pod, namespace.metadata, ifname, settings, fabric))),
+      podUid: pod.uid,
       claim: (request) =>
         this.claim(pod, containerId, request, signal).catch((error: unknown) => {
           this.collector.suspectLeak();
@@ -92,7 +93,7 @@ export class KubernetesCluster implements Cluster {
     };
     const claim = await allocate(new ClaimStore(this.options.client, signal), {
       ...request,
-      holder: `Pod/${namespace}/${name}/${ifname}`,
+      holder: holderOf(owner),
       owner,
       node: this.options.node,
       ips: request.ips.map(withoutLength),

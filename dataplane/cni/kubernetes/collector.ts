@@ -6,8 +6,10 @@ import { messageOf } from '../errors.ts';
 import type { Log } from '../fabric.ts';
 import { ClaimStore, howToRelease } from './claim-store.ts';
 import { locksOf } from './locks.ts';
+import type { NodePods } from './pods.ts';
+import { restore } from './restore.ts';
 
-/** How long a DEL waits for the API server. */
+/** How long a DEL waits for the API server, or for a sweep that is waiting for it. */
 const RELEASE_TIMEOUT_MS = 5000;
 /** Finds what no failure told of, such as a create that the API server made long after we gave up on it. */
 const SWEEP_INTERVAL_MS = 5 * 60_000;
@@ -23,6 +25,7 @@ export class Collector {
   constructor(
     private readonly client: Client,
     private readonly node: string,
+    private readonly pods: NodePods,
     private readonly log: Log,
   ) {}
 
@@ -51,7 +54,7 @@ export class Collector {
   collect(holders: Holders): Promise<void> {
     if (this.sweep || performance.now() < this.dueAt) return this.sweep ?? Promise.resolve();
     this.dueAt = performance.now() + SWEEP_INTERVAL_MS;
-    this.sweep = this.releaseUnheld(holders)
+    this.sweep = this.sweepBothWays(holders)
       .catch((error: unknown) => {
         this.suspectLeak();
         this.log.warn(
@@ -63,10 +66,11 @@ export class Collector {
     return this.sweep;
   }
 
-  private async releaseUnheld(holders: Holders): Promise<void> {
+  private async sweepBothWays(holders: Holders): Promise<void> {
     const store = new ClaimStore(this.client);
     const failures: unknown[] = [];
-    for (const claim of await store.ofNode(this.node)) {
+    const claims = await store.ofNode(this.node);
+    for (const claim of claims) {
       const { name } = claim.metadata;
       const port = this.portOf(claim);
       if (port === undefined) continue;
@@ -77,6 +81,17 @@ export class Collector {
           if (await store.release(claim, held ? 'delete' : howToRelease(claim)))
             this.log.info({ claim: name, port }, 'released a claim that no pod here holds');
           else this.suspectLeak();
+        })
+        .catch((error: unknown) => failures.push(error));
+    }
+    const listed = new Map(claims.map((claim) => [claim.metadata.name, this.portOf(claim)]));
+    for (const port of holders.ports()) {
+      await holders
+        .review(port, async (record, held) => {
+          if (!record.displaced && locksOf(held).every((name) => listed.get(name) === port)) return undefined;
+          const { client, pods, node } = this;
+          const signal = AbortSignal.timeout(RELEASE_TIMEOUT_MS);
+          return restore({ store: new ClaimStore(client, signal), pods, node, signal }, record, held);
         })
         .catch((error: unknown) => failures.push(error));
     }

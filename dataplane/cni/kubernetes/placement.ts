@@ -26,7 +26,7 @@ export function placePod(
   ifname: string,
   settings: Settings,
   fabric: Fabric,
-): Omit<Admission, 'claim'> {
+): Omit<Admission, 'claim' | 'podUid'> {
   const primary = ifname === PRIMARY_IFNAME;
   // Multus calls once for each further network, and the pod's wishes for eth0 are not for those.
   const { extraLabels, ips, mac } = primary ? pod.annotations : {};

@@ -1,8 +1,10 @@
 import { expect, onTestFinished, test } from 'vitest';
+import { API_VERSION } from '../../../crds/api.ts';
 import { Client } from '../../../crds/client/client.ts';
 import { gatewayMac } from '../../../crds/gateway.ts';
 import { claimNodeAddresses } from '../../../dataplane/cni/kubernetes/node-addresses.ts';
 import { macForAddress } from '../../../dataplane/cni/naming.ts';
+import type { TestNode } from '../node.ts';
 import { LABELS, TestCluster } from './cluster.ts';
 
 const cluster = new TestCluster();
@@ -36,4 +38,43 @@ test('an address whose MAC a pod on another node has fixed is not given out', as
   expect(asked.msg).toContain(`${mac} is in use by pod`);
   expect((await pod.cni('ADD', blue, net1)).msg).toContain('is full');
   expect(await cluster.claimed()).toEqual(['10.0.0.2']);
+});
+
+/** An agent sweeps when it starts. */
+async function sweep(node: TestNode) {
+  await node.kill();
+  await node.start();
+  return node.reconcile();
+}
+
+const deleteClaims = () => cluster.api.request('DELETE', `/apis/${API_VERSION}/interfaceaddresses`);
+
+test('a deleted claim is made again, unless its pod has been replaced', async () => {
+  const node = await cluster.node();
+  await (await cluster.pod(node)).add();
+  const specs = (await cluster.claims()).map(({ spec }) => spec);
+  await (await cluster.pod(node, { name: 'forced' })).add();
+  await cluster.pod(node, { name: 'forced' });
+  await deleteClaims();
+  expect((await sweep(node)).ports).toHaveLength(2);
+  expect((await cluster.claims()).map(({ spec }) => spec)).toEqual(specs);
+});
+
+test('a port is cut off and reported for as long as another pod has its address', async () => {
+  const [a, b] = await twoNodes();
+  const options = { annotations: { ips: '10.1.0.9' } };
+  const [loser, winner] = [await cluster.pod(a, options), await cluster.pod(b, options)];
+  await loser.add();
+  await deleteClaims();
+  await winner.add();
+  const cutOff = {
+    ports: [],
+    displaced: [expect.stringContaining(`10.1.0.9 is in use by pod apps/${winner.name}`)],
+  };
+  expect(await sweep(a)).toMatchObject(cutOff);
+  expect(await a.reconcile()).toMatchObject(cutOff);
+  expect((await sweep(b)).ports).toHaveLength(1);
+  await winner.del();
+  expect(await sweep(a)).toMatchObject({ ports: [{}], displaced: [] });
+  expect(await cluster.claims()).toMatchObject([{ spec: { owner: { uid: loser.uid } } }]);
 });
