@@ -52,14 +52,14 @@ export class TestNode {
   #world: Partial<World> = {};
 
   /** What `prepare` returns holds for every start of the agent. */
-  static async create(prepare?: (node: TestNode) => Partial<World>): Promise<TestNode> {
+  static async create(prepare?: (node: TestNode) => Promise<Partial<World>>): Promise<TestNode> {
     const node = new TestNode();
     onTestFinished(async () => {
       await node.kill();
       node.#namespaces.destroy();
       rmSync(node.folder, { recursive: true });
     });
-    node.#world = prepare?.(node) ?? {};
+    node.#world = (await prepare?.(node)) ?? {};
     await node.start();
     return node;
   }

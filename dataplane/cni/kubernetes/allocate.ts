@@ -1,4 +1,9 @@
-import { CLAIM_CONFIDENCE, interfaceAddressSpec, type Owner } from '../../../crds/interface-address.ts';
+import {
+  CLAIM_CONFIDENCE,
+  interfaceAddressSpec,
+  type Owner,
+  unicastMac,
+} from '../../../crds/interface-address.ts';
 import { claimName } from '../../../crds/names.ts';
 import { readSpec } from '../../../crds/object.ts';
 import type { InterfaceAddressObject as Entry } from '../../../crds/status.ts';
@@ -47,7 +52,10 @@ export async function allocate(store: ClaimStore, wish: Wish): Promise<Claim> {
     const entry = configured.get(address);
     if (entry) throw inUse(label, address, entry);
   }
-  let kept = (await earlierAddresses(wish, earlier)).filter((ip) => pool.has(ip) && !configured.has(ip));
+  const before = await earlierClaim(wish, earlier);
+  // With no address for it to follow, the MAC itself is kept.
+  const keptMac = before?.ips?.length ? undefined : unicastMac.safeParse(before?.mac).data;
+  let kept = unaskedFamilies(wish, before?.ips).filter((ip) => pool.has(ip) && !configured.has(ip));
   const locked = new Set<string>();
   for (let probe = 0; ; probe++) {
     if (probe === BLIND_PROBES) for (const name of await store.namesIn(label)) locked.add(name);
@@ -55,11 +63,15 @@ export async function allocate(store: ClaimStore, wish: Wish): Promise<Claim> {
     const isFree = (ip: string): boolean =>
       !configured.has(ip) && !here?.has(ip) && !locked.has(lockOf(label, ip));
     const ips = wish.exact ? wish.ips : pool.complete([...wish.ips, ...kept], isFree);
-    const candidate = { label, ips, mac: wish.mac ?? wish.macFor(ips) };
+    const candidate = {
+      label,
+      ips,
+      mac: wish.mac ?? (ips.length === 0 ? keptMac : undefined) ?? wish.macFor(ips),
+    };
     await wish.reserve?.(candidate);
     const obstacle = await lockAll(store, wish, candidate);
     if (!obstacle) {
-      await dropSuperseded(store, earlier, candidate);
+      await dropSuperseded(store, wish.node, earlier, candidate);
       return candidate;
     }
     let { name } = obstacle.metadata;
@@ -77,13 +89,14 @@ export async function allocate(store: ClaimStore, wish: Wish): Promise<Claim> {
   }
 }
 
-/** What the owner had before, in the families for which it asks nothing now. */
-async function earlierAddresses(wish: Wish, earlier: Entry[]): Promise<string[]> {
-  for (const claim of earlier) {
-    if (claim.spec.label !== wish.label || !(await wish.mayTake(claim))) continue;
-    return (claim.spec.ips ?? []).filter((ip) => !wish.ips.some((asked) => isIpv6(asked) === isIpv6(ip)));
-  }
-  return [];
+async function earlierClaim(wish: Wish, earlier: Entry[]): Promise<Entry['spec'] | undefined> {
+  for (const claim of earlier)
+    if (claim.spec.label === wish.label && (await wish.mayTake(claim))) return claim.spec;
+  return undefined;
+}
+
+function unaskedFamilies(wish: Wish, ips: string[] = []): string[] {
+  return ips.filter((ip) => !wish.ips.some((asked) => isIpv6(asked) === isIpv6(ip)));
 }
 
 /** All of the candidate's objects, or none and the one that stood in the way. Each lists every address. */
@@ -126,13 +139,17 @@ async function rivalForMac(store: ClaimStore, wish: Taker, candidate: Claim): Pr
 }
 
 /** A pod's claim that is not parked may still be in use, and is for its own node to release. */
-async function dropSuperseded(store: ClaimStore, earlier: Entry[], current: Claim): Promise<void> {
+async function dropSuperseded(
+  store: ClaimStore,
+  node: string,
+  earlier: Entry[],
+  current: Claim,
+): Promise<void> {
   const names = locksOf(current);
   for (const claim of earlier) {
     if (names.includes(claim.metadata.name) || !(claim.spec.parked || claim.spec.owner?.kind === 'Node'))
       continue;
-    // An admission policy may keep us from another node's object. It then goes when its owner does.
-    await store.release(claim, 'delete').catch(() => undefined);
+    await store.discard(claim, node);
   }
 }
 

@@ -94,6 +94,19 @@ export class ClaimStore {
     }
   }
 
+  /** Deletes the version that was read. The admission policy lets a node do so only once the claim names it. */
+  async discard(claim: Entry, node: string): Promise<void> {
+    try {
+      const own =
+        claim.spec.node === node
+          ? claim
+          : await this.entries.replace({ ...claim, spec: { ...claim.spec, node } }, this.options);
+      await this.release(own, 'delete');
+    } catch (error) {
+      if (!isConflict(error) && !isNotFound(error)) throw error;
+    }
+  }
+
   /** Acts only on the very version that was read, and says whether the claim was still that. */
   async release(claim: Entry, how: 'delete' | 'park'): Promise<boolean> {
     const { name, uid, resourceVersion } = claim.metadata;

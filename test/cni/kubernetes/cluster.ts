@@ -11,6 +11,7 @@ import { ApiServer } from '../../cluster/api-server.ts';
 import type { Namespace } from '../../namespaces.ts';
 import { TestNode } from '../node.ts';
 import type { Answer, Variables } from '../plugin.ts';
+import { agentToken, installAgentRights } from './agent-rights.ts';
 
 const ENTRIES = `/apis/${API_VERSION}/interfaceaddresses`;
 
@@ -79,10 +80,12 @@ export class TestCluster {
   api!: ApiServer;
   #pods = 0;
 
-  constructor() {
+  /** With `confined`, agents have only the rights that the chart gives them. */
+  constructor(private readonly options: { confined?: boolean } = {}) {
     beforeAll(async () => {
       this.api = await ApiServer.start();
       await this.namespace('apps');
+      if (options.confined) await installAgentRights(this.api);
     }, 600_000);
     afterEach(() => this.api.request('DELETE', ENTRIES));
     afterAll(() => this.api?.close());
@@ -90,7 +93,8 @@ export class TestCluster {
 
   /** Its namespace has no way out, so a port on its loopback is relayed to the API server's. */
   node(): Promise<TestNode> {
-    return TestNode.create((node) => {
+    return TestNode.create(async (node) => {
+      const token = this.options.confined ? await agentToken(this.api, node.namespace.name) : this.api.token;
       const relay = createServer({ noDelay: true }, (near) => {
         const far = connect({ port: Number(new URL(this.api.url).port), host: '127.0.0.1', noDelay: true });
         near.on('error', () => undefined).on('close', () => far.destroy());
@@ -101,7 +105,7 @@ export class TestCluster {
       inNamespace(node.namespace.path, () => relay.listen(0));
       onTestFinished(() => void relay.close());
       const url = `https://127.0.0.1:${(relay.address() as AddressInfo).port}`;
-      return { labels: LABELS, kubeconfig: this.api.kubeconfigFor(this.api.token, url) };
+      return { labels: LABELS, kubeconfig: this.api.kubeconfigFor(token, url) };
     });
   }
 

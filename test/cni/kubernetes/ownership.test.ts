@@ -7,7 +7,7 @@ import { macForAddress } from '../../../dataplane/cni/naming.ts';
 import type { TestNode } from '../node.ts';
 import { LABELS, TestCluster } from './cluster.ts';
 
-const cluster = new TestCluster();
+const cluster = new TestCluster({ confined: true });
 const twoNodes = () => Promise.all([cluster.node(), cluster.node()]);
 
 test("a pod cannot ask for the MAC of another node's pod, of a node or of the gateway", async () => {
@@ -77,4 +77,25 @@ test('a port is cut off and reported for as long as another pod has its address'
   await winner.del();
   expect(await sweep(a)).toMatchObject({ ports: [{}], displaced: [] });
   expect(await cluster.claims()).toMatchObject([{ spec: { owner: { uid: loser.uid } } }]);
+});
+
+test('a StatefulSet pod that returns on another node in another label leaves no claim behind', async () => {
+  const [a, b] = await twoNodes();
+  const set = { name: 'web-0', statefulSet: 'web' };
+  const first = await cluster.pod(a, set);
+  await first.add();
+  await first.del();
+  const ips = await (await cluster.pod(b, { ...set, annotations: { label: 'red' } })).add();
+  expect(await cluster.claimed()).toEqual(ips);
+});
+
+test('a StatefulSet pod keeps its MAC in a label with no subnets', async () => {
+  const macs: (string | undefined)[] = [];
+  for (const node of await twoNodes()) {
+    const annotations = { 'extra-labels': 'plain' };
+    const pod = await cluster.pod(node, { name: 'db-0', statefulSet: 'db', annotations });
+    macs.push((await pod.cni('ADD')).interfaces.find(({ name }) => name === 'net1')?.mac);
+    await pod.del();
+  }
+  expect(macs).toEqual([expect.any(String), macs[0]]);
 });
