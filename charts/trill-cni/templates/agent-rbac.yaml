@@ -14,7 +14,7 @@ rules:
   - {apiGroups: [""], resources: [pods], verbs: [get, list, watch]}
   - {apiGroups: [""], resources: [namespaces], verbs: [get]}
   - {apiGroups: [""], resources: [nodes], verbs: [list, watch]}
-  - {apiGroups: [fabric.trill.dev], resources: [datalabels], verbs: [list, watch]}
+  - {apiGroups: [fabric.trill.dev], resources: [datalabels], verbs: [get, list, watch]}
   - {apiGroups: [fabric.trill.dev], resources: [interfaceaddresses], verbs: [get, list, watch, create, update, delete]}
   - {apiGroups: [fabric.trill.dev], resources: [rbridges], verbs: [list, watch, create]}
   - {apiGroups: [fabric.trill.dev], resources: [rbridges/status], verbs: [patch]}

@@ -1,7 +1,7 @@
 import { setTimeout } from 'node:timers/promises';
 import type { Client } from '../../../crds/client/client.ts';
 import { ApiError, isConflict, isTransient } from '../../../crds/client/errors.ts';
-import { NAMESPACES } from '../../../crds/client/kinds.ts';
+import { DATA_LABELS, NAMESPACES } from '../../../crds/client/kinds.ts';
 import type { PodOwner } from '../../../crds/interface-address.ts';
 import type { InterfaceAddressObject as Entry } from '../../../crds/status.ts';
 import { type Claim, placeInSubnets } from '../addressing.ts';
@@ -101,7 +101,24 @@ export class KubernetesCluster implements Cluster {
       mayTake: (existing) => this.mayTake(owner, existing, signal),
       reserve: (candidate) => request.reserve(withLengths(candidate)),
     });
+    try {
+      await this.confirmLabel(label, signal);
+    } catch (error) {
+      await this.release(request.port, claim);
+      throw error;
+    }
     return withLengths(claim);
+  }
+
+  /** Asked once the claim exists, so that a deletion either shows here or begins with the claim in place. */
+  private async confirmLabel(name: string, signal: AbortSignal): Promise<void> {
+    const label = await this.options.client.of(DATA_LABELS).get(name, { signal });
+    if (label && label.metadata.deletionTimestamp === undefined) return;
+    const state = label ? 'is being deleted' : 'has been deleted';
+    throw new CniError(
+      ErrorCode.invalidConfig,
+      `label "${name}" ${state}, and takes no new pods: name another`,
+    );
   }
 
   private async mayTake(owner: PodOwner, { spec }: Entry, signal: AbortSignal): Promise<boolean> {

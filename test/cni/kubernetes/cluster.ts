@@ -85,6 +85,7 @@ export class TestCluster {
     beforeAll(async () => {
       this.api = await ApiServer.start();
       await this.namespace('apps');
+      for (const name of Object.keys(LABELS)) await this.dataLabel(name);
       if (options.confined) await installAgentRights(this.api);
     }, 600_000);
     afterEach(() => this.api.request('DELETE', ENTRIES));
@@ -111,6 +112,12 @@ export class TestCluster {
 
   async namespace(name: string, metadata: object = {}): Promise<void> {
     await this.#create('/api/v1/namespaces', { metadata: { name, ...metadata } });
+  }
+
+  /** Its settings reach the nodes through their fabric, and not from this object. */
+  async dataLabel(name: string, metadata: object = {}): Promise<void> {
+    const object = { apiVersion: API_VERSION, kind: 'DataLabel', metadata: { name, ...metadata }, spec: {} };
+    await this.#create(`/apis/${API_VERSION}/datalabels`, object);
   }
 
   /** It replaces any pod of the same name, as after a forced deletion. */

@@ -99,3 +99,16 @@ test('a StatefulSet pod keeps its MAC in a label with no subnets', async () => {
   }
   expect(macs).toEqual([expect.any(String), macs[0]]);
 });
+
+test('a label whose deletion the node has not heard of takes no pod', async () => {
+  const node = await cluster.node();
+  await node.state({ labels: { held: LABELS.red, gone: LABELS.small } });
+  await cluster.dataLabel('held', { finalizers: ['fabric.trill.dev/in-use'] });
+  await cluster.api.request('DELETE', `/apis/${API_VERSION}/datalabels/held`);
+  for (const [label, state] of Object.entries({ held: 'is being deleted', gone: 'has been deleted' })) {
+    const pod = await cluster.pod(node, { annotations: { label } });
+    expect(await pod.cni('ADD')).toMatchObject({ code: 7, msg: expect.stringContaining(state) });
+  }
+  expect(await cluster.claims()).toEqual([]);
+  await node.expectNothingLeft();
+});
