@@ -26,6 +26,7 @@ export function labelInForce(object: DataLabelObject): Label | string {
   return {
     ...settings,
     name: metadata.name,
+    uid: metadata.uid,
     id,
     directory: completenessOf(read.spec),
     // With no list, every node with a pod would stand as a server, though it watches no entries.

@@ -7,6 +7,8 @@ import type { RBridgeSpec } from './rbridge.ts';
 /** A DataLabel whose ID and kind of directory have been decided. */
 export interface Label extends Omit<DataLabelSpec, 'vlan' | 'fgl' | 'directory'> {
   readonly name: string;
+  /** In Kubernetes. It tells the label from an earlier one of the same name. */
+  readonly uid?: string;
   readonly id: DataLabel;
   readonly directory: Completeness;
   /** It is being deleted, and takes no new pods. */

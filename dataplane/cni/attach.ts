@@ -51,6 +51,7 @@ export async function attachInterface(ports: Ports, plan: InterfacePlan): Promis
     netns,
     netnsInode: sandbox.namespace.inode,
     label,
+    labelUid: ports.fabric.label(label)?.uid,
     mtuCap,
     ipam: delegation && forRelease(delegation),
   };

@@ -4,6 +4,8 @@ import type { DataLabel } from '../wire/label.ts';
 
 export interface LabelSettings {
   id: DataLabel;
+  /** In Kubernetes. It tells the label from an earlier one of the same name. */
+  uid?: string;
   /** Prefixes. None for a plain layer-2 label. */
   subnets: readonly string[];
   sourceCheck: boolean;

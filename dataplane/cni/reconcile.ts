@@ -1,4 +1,5 @@
 import { getLink, type Link } from '../linux/netlink/links.ts';
+import type { LabelSettings } from './fabric.ts';
 import { isIpv6 } from './ip.ts';
 import { portBelow } from './naming.ts';
 import type { Ports } from './ports.ts';
@@ -51,6 +52,8 @@ async function collectClaims(ports: Ports): Promise<void> {
       ports.lock.run(port, async () => {
         const [record, held] = [ports.records.get(port), ports.heldBy(port)];
         if (!record || !held || !ports.live(port)) return;
+        // A claim would be in a label that the port is not in.
+        if (!labelOf(ports, record)) return;
         const displaced = await judge(record, held);
         if (displaced === record.displaced) return;
         ports.records.put(port, { ...record, displaced });
@@ -79,7 +82,7 @@ async function followOrCollect(ports: Ports, port: string): Promise<void> {
 function follow(ports: Ports, port: Link): void {
   const record = ports.records.get(port.name);
   if (!record?.link || ports.fabric.unready() !== undefined) return;
-  const label = record.displaced === undefined ? ports.fabric.label(record.label) : undefined;
+  const label = record.displaced === undefined ? labelOf(ports, record) : undefined;
   const link = { ...record.link, labelId: label?.id };
   if (label) {
     link.mtu = followMtu(ports, port, record, link, Math.min(label.mtu, record.mtuCap ?? Infinity));
@@ -92,6 +95,12 @@ function follow(ports: Ports, port: Link): void {
   if (link.labelId === record.link.labelId && link.mtu === record.link.mtu) return;
   ports.records.put(port.name, { ...record, link });
   ports.changed();
+}
+
+/** A later label of the same name is another network, which the pod was never admitted to. */
+function labelOf({ fabric }: Ports, { label: name, labelUid }: AttachmentRecord): LabelSettings | undefined {
+  const label = fabric.label(name);
+  return labelUid && label?.uid && label.uid !== labelUid ? undefined : label;
 }
 
 /** Returns the MTU now in force. It acts on a change only, and so leaves alone what a later plugin set. */

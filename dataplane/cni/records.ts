@@ -44,6 +44,7 @@ const recordSchema = z.object({
   netns: z.string(),
   netnsInode: z.int(),
   label: z.string(),
+  labelUid: z.string().optional(),
   mtuCap: z.int().optional(),
   /** Enough to release the addresses when no DEL ever comes. */
   ipam: z

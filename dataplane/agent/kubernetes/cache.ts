@@ -34,14 +34,16 @@ function lenient<Spec>(schema: z.ZodType<Spec>, written: unknown): Spec {
 const storedLabel = z
   .looseObject({
     name: z.string(),
+    uid: z.string().optional(),
     id: z.int(),
     directory: z.enum(['Complete', 'Partial']),
     directoryServers: z.array(z.string()),
     terminating: z.boolean().optional(),
   })
-  .transform(({ name, id, directory, directoryServers, terminating, ...spec }): Label => ({
+  .transform(({ name, uid, id, directory, directoryServers, terminating, ...spec }): Label => ({
     ...lenient(dataLabelSpec, spec),
     name,
+    ...(uid !== undefined && { uid }),
     id: id as DataLabel,
     directory,
     directoryServers,

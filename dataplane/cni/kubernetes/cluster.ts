@@ -102,7 +102,7 @@ export class KubernetesCluster implements Cluster {
       reserve: (candidate) => request.reserve(withLengths(candidate)),
     });
     try {
-      await this.confirmLabel(label, signal);
+      await this.confirmLabel(label, settings.uid, signal);
     } catch (error) {
       await this.release(request.port, claim);
       throw error;
@@ -111,8 +111,13 @@ export class KubernetesCluster implements Cluster {
   }
 
   /** Asked once the claim exists, so that a deletion either shows here or begins with the claim in place. */
-  private async confirmLabel(name: string, signal: AbortSignal): Promise<void> {
+  private async confirmLabel(name: string, uid: string | undefined, signal: AbortSignal): Promise<void> {
     const label = await this.options.client.of(DATA_LABELS).get(name, { signal });
+    if (label && uid !== undefined && label.metadata.uid !== uid)
+      throw new CniError(
+        ErrorCode.tryAgainLater,
+        `label "${name}" was made anew, and this node has yet to hear of it`,
+      );
     if (label && label.metadata.deletionTimestamp === undefined) return;
     const state = label ? 'is being deleted' : 'has been deleted';
     throw new CniError(

@@ -115,9 +115,9 @@ export class TestCluster {
   }
 
   /** Its settings reach the nodes through their fabric, and not from this object. */
-  async dataLabel(name: string, metadata: object = {}): Promise<void> {
+  async dataLabel(name: string, metadata: object = {}): Promise<string> {
     const object = { apiVersion: API_VERSION, kind: 'DataLabel', metadata: { name, ...metadata }, spec: {} };
-    await this.#create(`/apis/${API_VERSION}/datalabels`, object);
+    return (await this.#create(`/apis/${API_VERSION}/datalabels`, object)).metadata.uid;
   }
 
   /** It replaces any pod of the same name, as after a forced deletion. */

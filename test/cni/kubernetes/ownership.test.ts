@@ -112,3 +112,21 @@ test('a label whose deletion the node has not heard of takes no pod', async () =
   expect(await cluster.claims()).toEqual([]);
   await node.expectNothingLeft();
 });
+
+test('a port neither joins nor claims in a new label of the same name', async () => {
+  const node = await cluster.node();
+  const made = async () => ({ labels: { again: { ...LABELS.red, uid: await cluster.dataLabel('again') } } });
+  const options = { annotations: { label: 'again' } };
+  await node.state(await made());
+  await (await cluster.pod(node, options)).add();
+  expect((await node.reconcile()).ports).toHaveLength(1);
+  await cluster.api.request('DELETE', `/apis/${API_VERSION}/datalabels/again`);
+  await deleteClaims();
+  const anew = await made();
+  expect(await (await cluster.pod(node, options)).cni('ADD')).toMatchObject({ code: 11 });
+  expect((await node.reconcile(anew)).ports).toEqual([]);
+  await node.kill();
+  await node.start(anew);
+  expect((await node.reconcile()).ports).toEqual([]);
+  expect(await cluster.claims()).toEqual([]);
+});
