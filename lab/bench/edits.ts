@@ -12,7 +12,8 @@ import { inSmallCluster, NODE_NAMES, PREFIX, type SmallCluster } from './small-c
 import { withWorst } from './statistics.ts';
 
 const LIMIT_MS = 500;
-const POLL_MS = 2;
+/** Asking more often would take CPU time from the agents. */
+const POLL_MS = 5;
 const FIRST_FGL = 1000;
 const EDITS = {
   label: "A label's sourceCheck is changed",

@@ -1,4 +1,5 @@
 // A real API server and operator, and three real agents on one bridge. The benchmark stands in for the kubelets.
+import { readdirSync } from 'node:fs';
 import { Client } from '../../crds/client/client.ts';
 import { DATA_LABELS, NODES, PODS } from '../../crds/client/kinds.ts';
 import { READY } from '../../crds/conditions.ts';
@@ -75,6 +76,11 @@ export class SmallCluster {
     }
     for (const node of this.nodes) node.start();
     const formed = async (): Promise<boolean> => {
+      // As a runtime does, it waits for the plugin's configuration.
+      if (
+        this.nodes.some((node) => readdirSync(node.path('conf')).every((file) => !file.endsWith('.conflist')))
+      )
+        return false;
       const label = await client.of(DATA_LABELS).get(DEFAULT_LABEL);
       if (label?.status?.directoryServers?.length !== 2) return false;
       const heard = await Promise.all(this.nodes.map((node) => node.show('neighbors').catch(() => [])));
