@@ -3,7 +3,6 @@ import { isDeepStrictEqual } from 'node:util';
 import { dataLabelSpec, type DataLabelSpec, overlap, standaloneLabelId } from '../../crds/data-label.ts';
 import { readSpec } from '../../crds/object.ts';
 import type { DataLabelObject } from '../../crds/status.ts';
-import { contains } from '../../dataplane/cni/ip.ts';
 import { fglLabel, HIGHEST_FGL } from '../../dataplane/wire/label.ts';
 import type { NodeFacts } from '../facts.ts';
 import { olderFirst } from '../seniority.ts';
@@ -92,7 +91,7 @@ class Register {
     const other = this.routed.find((each) => each.name !== name && overlap(each.subnet, subnet));
     if (other) return `${subnet} overlaps ${other.subnet} of routed DataLabel "${other.name}"`;
     for (const [node, { ips }] of this.nodes) {
-      const ip = ips.find((each) => contains(subnet, each));
+      const ip = ips.find((each) => overlap(subnet, `${each}/${each.includes(':') ? 128 : 32}`));
       if (ip !== undefined) return `${subnet} holds ${ip}, the address of Node "${node}"`;
     }
     return undefined;
