@@ -4,6 +4,7 @@ import type { Node, Pod, StatefulSet } from '../crds/client/kinds.ts';
 import { holds, READY } from '../crds/conditions.ts';
 import { interfaceAddressSpec, type Owner } from '../crds/interface-address.ts';
 import { type ObjectMeta, readSpec } from '../crds/object.ts';
+import { runtimeUid } from '../crds/pod-uid.ts';
 import {
   type InterfaceAddressObject,
   type InterfaceAddressStatus,
@@ -52,7 +53,7 @@ export interface PodFacts {
 
 export function podFacts({ metadata, status }: Pod): PodFacts {
   return {
-    uid: metadata.annotations?.['kubernetes.io/config.mirror'] ?? metadata.uid,
+    uid: runtimeUid(metadata),
     finished: status?.phase === 'Succeeded' || status?.phase === 'Failed',
     deleting: metadata.deletionTimestamp !== undefined,
   };

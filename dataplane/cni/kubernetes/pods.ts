@@ -3,11 +3,9 @@ import { type CallOptions, fieldsEqual } from '../../../crds/client/collection.t
 import { type Pod, PODS } from '../../../crds/client/kinds.ts';
 import { keyOf, Mirror } from '../../../crds/client/mirror.ts';
 import { ANNOTATIONS } from '../../../crds/names.ts';
+import { runtimeUid } from '../../../crds/pod-uid.ts';
 import { CniError, ErrorCode } from '../errors.ts';
 import { argsOf, type Call } from '../request.ts';
-
-/** On the API server's copy of a static pod: the UID by which the kubelet and the runtime know the pod. */
-const MIRROR_ANNOTATION = 'kubernetes.io/config.mirror';
 
 export interface PodReference {
   namespace: string;
@@ -80,7 +78,7 @@ function factsOf({ metadata, spec }: Pod): PodFacts {
   return {
     namespace,
     name,
-    uid: annotations[MIRROR_ANNOTATION] ?? metadata.uid,
+    uid: runtimeUid(metadata),
     node: spec?.nodeName,
     annotations: Object.fromEntries(
       Object.entries(ANNOTATIONS).map(([key, full]) => [key, annotations[full]]),
