@@ -1,6 +1,13 @@
 import { expect, onTestFinished } from 'vitest';
-import { DATA_LABELS, NAMESPACES, NODES, type Pod, PODS } from '../../crds/client/kinds.ts';
-import { ANNOTATIONS } from '../../crds/names.ts';
+import {
+  DATA_LABELS,
+  INTERFACE_ADDRESSES,
+  NAMESPACES,
+  NODES,
+  type Pod,
+  PODS,
+} from '../../crds/client/kinds.ts';
+import { ANNOTATIONS, claimName } from '../../crds/names.ts';
 import { RELEASE } from '../cluster/provider.ts';
 import {
   api,
@@ -9,13 +16,26 @@ import {
   eventually,
   FAMILIES,
   gone,
+  type Host,
   localTest,
   nodes,
   podClaimsOf,
   read,
   remove,
 } from './api.ts';
-import { createPod, hostOf, IDLE, isReady, macOf, podOn, running, startPod } from './pods.ts';
+import { sh } from './exec.ts';
+import {
+  addressesOf,
+  createPod,
+  hostOf,
+  IDLE,
+  isReady,
+  macOf,
+  NETNS_BY_INODE,
+  podOn,
+  running,
+  startPod,
+} from './pods.ts';
 import { agentOn, kubectl, podsOf } from './release.ts';
 import { Scratch, subnetsOf } from './scratch.ts';
 import { expectNoLoss, firstAnswer, keepPinging, keepTalking, saw } from './traffic.ts';
@@ -25,8 +45,17 @@ const TASKS = ['ctr', '--namespace', 'k8s.io', 'tasks'];
 const containerOf = (pod: Pod): string =>
   pod.status?.containerStatuses?.[0]?.containerID?.split('//')[1] ?? '';
 
+/** The operator spreads the duty, so one of a few new labels falls to any node. */
+async function labelServedBy(node: Host): Promise<string> {
+  for (const number of [42, 43, 44]) {
+    const { metadata, status } = await scratch.label(`e2e-served-${number}`, { subnets: subnetsOf(number) });
+    if (status?.directoryServers?.includes(node.name)) return metadata.name;
+  }
+  throw new Error(`the operator gave ${node.name} no label to serve`);
+}
+
 localTest(
-  'with no operator and no API server, a killed agent comes back, and flows and ARP go on',
+  'with no operator and no API server, a killed agent comes back, flows and ARP go on, DEL works and ADD returns 11',
   async (local) => {
     const [node] = nodes;
     const [client, server, namespace] = await Promise.all([
@@ -64,6 +93,29 @@ localTest(
       read(PODS, client.name, client.namespace),
     ]);
 
+    const leaver = await startPod(namespace, 'leaver', node, { container: IDLE });
+    const leaversClaim = claimName('default', leaver.ip[4]);
+    const { owner } = (await read(INTERFACE_ADDRESSES, leaversClaim)).spec;
+    if (owner?.kind !== 'Pod') throw new Error(`${leaversClaim} is not a pod's claim`);
+    const inode = await sh(leaver, 'stat -L -c %i /proc/self/ns/net');
+    const netns = (await local.exec(node.name, 'sh', '-c', NETNS_BY_INODE, 'sh', inode)).trim();
+    const cni = (verb: string): Promise<string> =>
+      local.exec(
+        node.name,
+        'env',
+        `CNI_COMMAND=${verb}`,
+        `CNI_CONTAINERID=${owner.sandbox}`,
+        `CNI_NETNS=${netns}`,
+        'CNI_IFNAME=eth0',
+        'CNI_PATH=/opt/cni/bin',
+        `CNI_ARGS=IgnoreUnknown=true;K8S_POD_NAMESPACE=${namespace};K8S_POD_NAME=leaver;K8S_POD_UID=${owner.uid}`,
+        'sh',
+        '-c',
+        'echo "$1" | /opt/cni/bin/trill-cni; echo "exit $?"',
+        'sh',
+        JSON.stringify({ cniVersion: '1.0.0', name: 'trill', type: 'trill-cni' }),
+      );
+
     await local.stopApiServer();
     await local.exec(node.name, ...TASKS, 'kill', '--signal', 'SIGKILL', containerOf(agent));
     await eventually(async () =>
@@ -75,7 +127,11 @@ localTest(
       await local.exec(node.name, ...TASKS, 'exec', '--exec-id', 'arp', containerOf(caller), ...arping),
     ).toContain(mac);
 
+    expect(await cni('DEL')).toMatch(/^\s*exit 0\n$/);
+    expect(await cni('ADD')).toMatch(/"code": ?11\b/);
+
     await local.startApiServer();
+    await gone(INTERFACE_ADDRESSES, leaversClaim);
     const newcomer = await startPod(namespace, 'newcomer', node);
     expect(await firstAnswer(newcomer, stranger.ip[4])).toBe(saw(stranger, newcomer.ip[4]));
     await expectNoLoss(flows);
@@ -83,7 +139,7 @@ localTest(
 );
 
 localTest(
-  'a node that loses power holds up no deletion of a label, and leaks no address of a full one',
+  'a node that loses power is replaced as a server, holds up no deletion, and leaks no address of a full label',
   async (local) => {
     const node = nodes[2];
     const [full, doomed] = ['e2e-full', 'e2e-doomed'];
@@ -98,6 +154,20 @@ localTest(
       scratch.label(doomed, { gateway: true, subnets: subnetsOf(41) }),
     ]);
     await eventually(async () => expect(await entriesOf(full)).toHaveLength(3));
+    const served = await labelServedBy(node);
+    const printer = { label: served, mac: '02:e2:e0:00:00:c9', node: nodes[1].name };
+    const asker = await startPod(await scratch.namespace(), 'asker', nodes[0], {
+      annotations: { [ANNOTATIONS.extraLabels]: served },
+    });
+    const ip = (await addressesOf(asker, 'net1'))[4].replace(/\d+$/, (host) =>
+      host === '200' ? '201' : '200',
+    );
+    await scratch.create(INTERFACE_ADDRESSES, {
+      metadata: { name: 'e2e-served' },
+      spec: { ...printer, ips: [ip] },
+    });
+    const arp = () => sh(asker, 'arping -c 1 -w 5 -I net1 "$1"', ip);
+    await eventually(arp);
     const survivors = ['one', 'two'];
     await Promise.all([
       ...survivors.map((name) => startPod(kept, name, node)),
@@ -117,6 +187,13 @@ localTest(
     await api.of(DATA_LABELS).delete(doomed);
     await eventually(async () => expect(isReady(await read(NODES, node.name))).toBe(false));
     await gone(DATA_LABELS, doomed);
+    await eventually(async () =>
+      expect((await read(DATA_LABELS, served)).status?.directoryServers?.toSorted()).toEqual([
+        nodes[0].name,
+        nodes[1].name,
+      ]),
+    );
+    expect(await arp()).toContain(printer.mac);
     expect(await podClaimsOf(full)).toHaveLength(2);
     expect(await firstAnswer(client, server.ip[4])).toBe(saw(server, client.ip[4]));
 

@@ -131,3 +131,7 @@ export const neighbourOn = (node: Host): Promise<RunningPod> => shared(`beside-$
 /** A pod in the node's own network namespace. */
 export const hostOf = (node: Host): Promise<RunningPod> =>
   shared(`host-${nodes.indexOf(node)}`, node, { container: IDLE, spec: { hostNetwork: true } });
+
+/** A script for a node, which prints the path of the network namespace whose inode is $1. */
+export const NETNS_BY_INODE =
+  'for file in /var/run/netns/*; do [ "$(stat -c %i "$file")" != "$1" ] || echo "$file"; done';

@@ -7,7 +7,7 @@ import { DATA_LABELS, NODES, PODS } from '../../crds/client/kinds.ts';
 import { LOCAL_FOLDER, RELEASE } from '../cluster/provider.ts';
 import { api, eventually, FAMILIES, localTest, nodes, podClaimsOf, read, remove } from './api.ts';
 import { sh } from './exec.ts';
-import { addressesOf, hostOf, isReady, podOn, type RunningPod, startPod } from './pods.ts';
+import { addressesOf, hostOf, isReady, NETNS_BY_INODE, podOn, type RunningPod, startPod } from './pods.ts';
 import { helm, kubectl, podsOf, upgrade } from './release.ts';
 import { Scratch, subnetsOf } from './scratch.ts';
 import { firstAnswer, saw } from './traffic.ts';
@@ -19,8 +19,6 @@ afterAll(() => rmSync(folder, { recursive: true }));
 writeFileSync(values, await helm('get', 'values', RELEASE.name, '--output=yaml'));
 
 const OUR_LINKS = /\btr[lsgh][\da-f]{12}\b/;
-const NETNS_BY_INODE =
-  'for file in /var/run/netns/*; do [ "$(stat -c %i "$file")" != "$1" ] || echo "$file"; done';
 const UNINSTALL_PTP = `rm /etc/cni/net.d/10-ptp.conflist /opt/cni/bin/ptp /opt/cni/bin/host-local
 rm /opt/cni/bin/loopback /opt/cni/bin/portmap /opt/cni/bin/bandwidth
 nft delete table inet ptp; ip -4 route flush root 10.244.0.0/16; ip -6 route flush root fd00:10:244::/64`;
