@@ -30,7 +30,9 @@ const recvmsg = libcFunction<(fd: number, message: Buffer, flags: number) => num
 export class Probe {
   readonly #fd: number;
   readonly #received: string[] = [];
+  // The kernel is given only their addresses, which would not keep them from being collected.
   readonly #data = Buffer.alloc(1 << 16);
+  readonly #vector = words(koffi.address(this.#data), BigInt(this.#data.length));
 
   constructor(namespace: Namespace, link: string) {
     const type = SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC;
@@ -67,8 +69,7 @@ export class Probe {
 
   #next(): string | undefined {
     const control = Buffer.alloc(64);
-    const vector = words(koffi.address(this.#data), BigInt(this.#data.length));
-    const message = words(0n, 0n, koffi.address(vector), 1n, koffi.address(control), 64n, 0n);
+    const message = words(0n, 0n, koffi.address(this.#vector), 1n, koffi.address(control), 64n, 0n);
     const length = recvmsg(this.#fd, message, 0);
     if (length < 0) return undefined;
     const frame = this.#data.toString('hex', 0, length);

@@ -84,7 +84,9 @@ describe('in a triangle with a repeater in one cable', () => {
     await expect.poll(() => nextHops(lab, 'a', 'b')).toEqual(['c on up1']);
     await expect.poll(() => nextHops(lab, 'b', 'a')).toEqual(['c on up1']);
     await expect.poll(() => unreachable(lab)).toEqual([]);
-    expect(lostAdjacencies(lab, 'b').slice(earlier)).toMatchObject([{ port: 'up0', cause: 'fell silent' }]);
+    await expect
+      .poll(() => lostAdjacencies(lab, 'b').slice(earlier))
+      .toMatchObject([{ port: 'up0', cause: 'fell silent' }]);
 
     repeater.run('nft', 'delete table netdev cut');
     await expect.poll(() => nextHops(lab, 'a', 'b')).toEqual(['b on up0']);
