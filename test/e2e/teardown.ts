@@ -6,7 +6,9 @@ export const SHARED_NAMESPACE = 'e2e-shared';
 
 /** Vitest calls this after the last file. TRILL_TEST_KEEP=true leaves the shared pods for the next run. */
 export async function teardown(): Promise<void> {
-  if (process.env.TRILL_TEST_KEEP === 'true' || !process.env.KUBECONFIG) return;
+  // A disposable cluster is gone by now.
+  if (process.env.TRILL_TEST_KEEP === 'true' || process.env.TRILL_TEST_DISPOSABLE || !process.env.KUBECONFIG)
+    return;
   const client = await Client.connect();
   try {
     const namespaces = client.of(NAMESPACES);
