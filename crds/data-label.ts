@@ -83,8 +83,6 @@ export const dataLabelSchema = resource(
   dataLabelSpec,
 );
 
-export const DEFAULT_DATA_LABEL: DataLabelSpec = dataLabelSpec.parse({});
-
 /** Nodes of different versions must agree on a derived FGL, so the derivation can never change. */
 export function standaloneLabelId(name: string, { vlan, fgl }: DataLabelSpec): DataLabel {
   if (vlan !== undefined) return vlanLabel(vlan);

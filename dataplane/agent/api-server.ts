@@ -2,6 +2,7 @@ import { lstatSync, mkdirSync, rmSync } from 'node:fs';
 import { createServer, type IncomingMessage, type Server } from 'node:http';
 import { connect } from 'node:net';
 import { dirname } from 'node:path';
+import { messageOf } from '../cni/errors.ts';
 
 /** The kernel would cut a longer path short without a word. */
 const LONGEST_SOCKET_PATH = 107;
@@ -40,7 +41,7 @@ export async function claimSocket(path: string): Promise<void> {
 export function serve(path: string, routes: readonly Route[]): Promise<Server> {
   const server = createServer((request, response) => {
     void answer(request, routes)
-      .catch((error: unknown) => failure(500, error instanceof Error ? error.message : String(error)))
+      .catch((error: unknown) => failure(500, messageOf(error)))
       .then(({ status, body }) => response.writeHead(status).end(body));
   });
   return new Promise((resolve, reject) => {

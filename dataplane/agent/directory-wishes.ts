@@ -2,6 +2,7 @@
 import { createHash } from 'node:crypto';
 import type { InterfaceAddressSpec } from '../../crds/interface-address.ts';
 import { type Label, NO_RESOURCES, type Resources } from '../../crds/resources.ts';
+import { withoutLength } from '../cni/ip.ts';
 import type { Attachment } from '../cni/service.ts';
 import { NO_ENTRIES } from '../rbridge/directory/pushed-entries.ts';
 import { ShardedMap } from '../wire/sharded-map.ts';
@@ -34,7 +35,7 @@ export class DirectoryWishes {
     for (const label of resources.labels.values()) {
       const stations = attachments
         .filter(({ labelId }) => labelId === label.id)
-        .map(({ mac, ips, port }) => ({ mac, ips: ips.map(withoutPrefix), port: stationPortId(port) }));
+        .map(({ mac, ips, port }) => ({ mac, ips: ips.map(withoutLength), port: stationPortId(port) }));
       const entries = this.entriesByLabel.get(label.name) ?? NO_ENTRIES;
       const priority = this.serverPriority(label, stations.length > 0, entries.size > 0);
       const server = priority === undefined ? undefined : { priority, entries };
@@ -79,8 +80,4 @@ export class DirectoryWishes {
 
 function entryOf({ mac, ips, node, port, confidence, notify }: InterfaceAddressSpec): ConfiguredEntry {
   return { mac, ips, node, confidence, notify, port: port === undefined ? undefined : stationPortId(port) };
-}
-
-function withoutPrefix(address: string): string {
-  return address.replace(/\/\d+$/, '');
 }

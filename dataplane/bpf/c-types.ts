@@ -16,8 +16,6 @@ export interface CStruct<Value> extends CType<Value> {
   readonly definition: string;
 }
 
-export type ValueOf<Type> = Type extends CType<infer Value> ? Value : never;
-
 export function encode<Value>(type: CType<Value>, value: Value): Buffer {
   const bytes = Buffer.allocUnsafe(type.size).fill(0);
   type.write(bytes, 0, value);

@@ -1,12 +1,11 @@
 // The TRILL Neighbor list, which may span several TLVs and Hellos (RFC 6325 §4.4.2.1, RFC 7176 §2.5).
 import { compareIds, type Mac } from '../../wire/ids.ts';
+import { TRILL_NEIGHBOR_SIZE, TRILL_NEIGHBORS_PER_TLV } from '../../wire/tlv/trill-neighbor.ts';
 import type { Tlv, TrillNeighbor, TrillNeighbors } from '../../wire/tlv/types.ts';
 import type { HelloEvent } from './adjacency.ts';
 
-const RECORD_SIZE = 9;
 /** Type, length and flags. */
 const TLV_OVERHEAD = 3;
-const RECORDS_PER_TLV = 28;
 
 /**
  * The TLVs for each Hello, given the bytes that a Hello has left. Each TLV starts with the last address of
@@ -17,16 +16,17 @@ export function paginateNeighbors(all: readonly TrillNeighbor[], room: number): 
   const hellos: TrillNeighbors[][] = [];
   let free = 0;
   for (let start = 0; ;) {
-    if (free < TLV_OVERHEAD + 2 * RECORD_SIZE) {
+    if (free < TLV_OVERHEAD + 2 * TRILL_NEIGHBOR_SIZE) {
       hellos.push([]);
       free = room;
     }
-    const end = start + Math.min(RECORDS_PER_TLV, Math.floor((free - TLV_OVERHEAD) / RECORD_SIZE));
+    const end =
+      start + Math.min(TRILL_NEIGHBORS_PER_TLV, Math.floor((free - TLV_OVERHEAD) / TRILL_NEIGHBOR_SIZE));
     const neighbors = sorted.slice(start, end);
     const largest = end >= sorted.length;
     hellos.at(-1)?.push({ kind: 'trill-neighbors', smallest: start === 0, largest, neighbors });
     if (largest) return hellos;
-    free -= TLV_OVERHEAD + neighbors.length * RECORD_SIZE;
+    free -= TLV_OVERHEAD + neighbors.length * TRILL_NEIGHBOR_SIZE;
     start = end - 1;
   }
 }
