@@ -1,5 +1,6 @@
 import type { Key } from '../wire/authentication.ts';
 import type { Mac, Nickname, PortId } from '../wire/ids.ts';
+import type { ServiceConfig } from './forwarder/service.ts';
 import type { TreeWishes, VlanGroup } from './topology/node.ts';
 
 /** The least that Sz can be, and the most that a Hello or an LSP number zero can (RFC 6325 §4.3.1). */
@@ -47,6 +48,8 @@ export interface PortConfig {
   readonly vlans: readonly number[];
   readonly helloIntervalSeconds: number;
   readonly holdingTimeSeconds: number;
+  /** Absent on a trunk port. */
+  readonly service?: ServiceConfig | undefined;
 }
 
 export const HIGHEST_COST = 2 ** 24 - 2;
