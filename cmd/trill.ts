@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { Command } from 'commander';
+import { messageOf } from '../crds/message-of.ts';
 import { agentCommand } from './agent.ts';
 import { cleanupCommand } from './cleanup.ts';
 import { decodeCommand } from './decode.ts';
@@ -29,8 +30,7 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 try {
   await program.parseAsync();
 } catch (error) {
-  const message = error instanceof Error ? error.message : String(error);
-  console.error(`trill: ${message.split('\n').map(printable).join('\n')}`);
+  console.error(`trill: ${messageOf(error).split('\n').map(printable).join('\n')}`);
   // What a failed command had opened must not keep it alive.
   process.exit(1);
 }

@@ -1,6 +1,7 @@
 import type { IncomingMessage, OutgoingHttpHeaders } from 'node:http';
 import { Agent, request } from 'node:https';
 import { text } from 'node:stream/consumers';
+import { messageOf } from '../message-of.ts';
 import type { Credentials } from './credentials.ts';
 import { ApiError, type FailureStatus } from './errors.ts';
 
@@ -105,8 +106,7 @@ export class Transport {
 
   private failure({ method, path }: Call, error: unknown, limit: Deadline): ApiError {
     if (error instanceof ApiError) return error;
-    const cause = error instanceof Error ? error.message : String(error);
-    const why = limit.expired ? `nothing came for ${limit.ms / 1000} s` : cause;
+    const why = limit.expired ? `nothing came for ${limit.ms / 1000} s` : messageOf(error);
     const message = `no answer from the API server at ${this.credentials.server} to ${method} ${path}: ${why}`;
     return new ApiError(0, 'Unreachable', message);
   }

@@ -1,8 +1,7 @@
 import { randomBytes } from 'node:crypto';
-import { existsSync, readFileSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
 import { z } from 'zod';
-import { replaceFile } from '../linux/replace-file.ts';
+import { StateFile, type StateFormat } from '../linux/state-file.ts';
 import {
   idBytes,
   isUsableNickname,
@@ -12,38 +11,45 @@ import {
   type SystemId,
 } from '../wire/ids.ts';
 
-const VERSION = 1;
-
-const stored = z.looseObject({
-  version: z.literal(VERSION),
+const schema = z.object({
   systemId: z.string().regex(/^[\da-f]{4}(\.[\da-f]{4}){2}$/),
   nickname: z.number().refine(isUsableNickname).optional(),
 });
 
-/** The System ID and nickname that a node keeps across restarts, in `identity.json`. */
+type Stored = z.output<typeof schema>;
+
+export const IDENTITY_FORMAT: StateFormat<Stored> = { schema, migrations: [], durable: true };
+
+/**
+ * The System ID and nickname that a node keeps across restarts, in `identity.json`. Nothing else on the node
+ * knows the System ID once the MAC from which it came has changed, so there is a spare.
+ */
 export class StoredIdentity {
   readonly system: SystemId;
   nickname: Nickname | undefined;
   /** Says what became of a file that could not be read. */
   readonly damage: string | undefined;
-  private readonly path: string;
+  private readonly file: StateFile<Stored>;
+  private readonly spare: StateFile<Stored>;
 
   /** A new node takes its lowest uplink MAC as its System ID (RFC 6325 §4.2.1). */
   constructor(stateDir: string, uplinkMacs: readonly Mac[]) {
-    this.path = join(stateDir, 'identity.json');
-    const found = existsSync(this.path) ? this.read() : undefined;
-    if (found?.success) {
-      this.system = found.data.systemId as SystemId;
-      this.nickname = found.data.nickname;
-      return;
-    }
-    if (found) {
-      renameSync(this.path, `${this.path}.damaged`);
-      this.damage = `${this.path} could not be read: it was kept as identity.json.damaged, and made anew`;
-    }
+    this.file = new StateFile(join(stateDir, 'identity.json'), IDENTITY_FORMAT);
+    this.spare = new StateFile(join(stateDir, 'identity-spare.json'), IDENTITY_FORMAT);
+    const first = this.file.read();
+    // Deleting identity.json is how a cloned node is given an identity of its own.
+    const second = first.kind === 'missing' ? first : this.spare.read();
+    const found = first.value ?? second.value;
     const [lowest] = uplinkMacs.toSorted();
-    this.system = systemIdAt(lowest ? idBytes(lowest) : randomLocalAddress(), 0);
-    this.write(undefined);
+    this.system =
+      (found?.systemId as SystemId | undefined) ??
+      systemIdAt(lowest ? idBytes(lowest) : randomLocalAddress(), 0);
+    this.nickname = found?.nickname;
+    if (first.kind === 'unusable')
+      this.damage = `${first.problem}, and is rebuilt from ${found ? 'its spare' : 'the uplinks'}`;
+    else if (second.kind === 'unusable') this.damage = `${second.problem}, and is rebuilt`;
+    if (!first.value || JSON.stringify(first.value) !== JSON.stringify(second.value))
+      this.write(this.nickname);
   }
 
   remember(nickname: Nickname | undefined): void {
@@ -52,26 +58,8 @@ export class StoredIdentity {
     this.nickname = nickname;
   }
 
-  private read(): z.ZodSafeParseResult<z.output<typeof stored>> {
-    const text = readFileSync(this.path, 'utf8');
-    let document: unknown;
-    try {
-      document = JSON.parse(text);
-    } catch {
-      // The schema refuses it below.
-    }
-    const newer = z.object({ version: z.number().gt(VERSION) }).safeParse(document);
-    if (newer.success) {
-      throw new Error(
-        `${this.path} has format ${newer.data.version}, and this release reads ${VERSION}: upgrade it`,
-      );
-    }
-    return stored.safeParse(document);
-  }
-
   private write(nickname: Nickname | undefined): void {
-    const document = { version: VERSION, systemId: this.system, nickname };
-    replaceFile(this.path, `${JSON.stringify(document)}\n`, { durable: true });
+    for (const file of [this.spare, this.file]) file.write({ systemId: this.system, nickname });
   }
 }
 

@@ -1,6 +1,7 @@
 import { getLink } from '../linux/netlink/links.ts';
 import type { Mac } from '../wire/ids.ts';
 import { type Claim, claim, firstAddress, isAbandoned, placeInSubnets, usedOnNode } from './addressing.ts';
+import { formatAlias } from './alias.ts';
 import type { Admission } from './cluster.ts';
 import { CniError, ErrorCode } from './errors.ts';
 import { isIpv6 } from './ip.ts';
@@ -9,7 +10,7 @@ import { requireLabel } from './labels.ts';
 import { allocate, forRelease, leased, NO_LEASE } from './lease.ts';
 import { describe, macForAddress, macForIdentity, macForPort, portName } from './naming.ts';
 import type { Ports } from './ports.ts';
-import { type AttachmentRecord, RECORD_FORMAT } from './records.ts';
+import type { AttachmentRecord } from './records.ts';
 import type { Environment, Identity } from './request.ts';
 import type { Addition, CniResult, Dns } from './result.ts';
 import { refuseGateway, routingOf } from './routing.ts';
@@ -42,7 +43,6 @@ export async function attachInterface(ports: Ports, plan: InterfacePlan): Promis
   const { identity, sandbox, netns, pod, label, mtuCap, delegation, extras, extraOf } = plan;
   const port = portName(identity);
   const intent: AttachmentRecord = {
-    format: RECORD_FORMAT,
     ...identity,
     extras,
     extraOf,
@@ -143,7 +143,7 @@ async function connect(
     throw new CniError(ErrorCode.invalidConfig, message);
   }
   const portMac = macForPort(ports.nodeName, port);
-  const alias = `trill-cni ${name} ${intent.pod ?? intent.containerId} ${ifname}`;
+  const alias = formatAlias(intent);
   const veth = buildVeth(ports, sandbox, { port, portMac, alias, ifname, mac, mtu, ips, shaped });
   const link = { ifindex: veth.port, upper: veth.upper, mac, ips, mtu, labelId: label.id, routes: [] };
   ports.attach(link, label);

@@ -1,10 +1,12 @@
 import { listAddresses } from '../linux/netlink/addresses.ts';
 import type { Link } from '../linux/netlink/links.ts';
+import { peerIsIn } from '../linux/netlink/namespace-id.ts';
 import { listRoutes } from '../linux/netlink/routes.ts';
 import { parseMac } from '../wire/ids.ts';
 import { CniError, ErrorCode } from './errors.ts';
 import { networkOf } from './ip.ts';
 import { delegationOf } from './ipam.ts';
+import { forRelease } from './lease.ts';
 import { describe, portName } from './naming.ts';
 import type { Ports } from './ports.ts';
 import { type AttachmentRecord, fabricIndex, type RecordedLink } from './records.ts';
@@ -36,8 +38,11 @@ export function check(ports: Ports, call: Call): Promise<void> {
     if (reason !== undefined) throw new CniError(ErrorCode.tryAgainLater, `the node is not ready: ${reason}`);
     const sandbox = new Sandbox(netns);
     try {
-      const faults = [...findFaults(ports, sandbox, { ...record, link: record.link }, prevResult)];
-      faults.push(...faultsOfExtras(ports, sandbox, record, prevResult));
+      const whole = completed(ports, { ...record, link: record.link }, call, sandbox);
+      const faults = [
+        ...findFaults(ports, sandbox, whole, prevResult),
+        ...faultsOfExtras(ports, sandbox, whole, prevResult),
+      ];
       if (faults.length > 0) throw failure(faults);
     } finally {
       sandbox.close();
@@ -48,6 +53,24 @@ export function check(ports: Ports, call: Call): Promise<void> {
 }
 
 type Attached = AttachmentRecord & { link: RecordedLink };
+
+/** The runtime's call tells a rebuilt record what the kernel could not. */
+function completed(ports: Ports, record: Attached, call: Call, { namespace }: Sandbox): Attached {
+  const identity = identityOf(call);
+  const port = record.rebuilt ? ports.live(portName(identity)) : undefined;
+  if (!port || !peerIsIn(ports.host, port.index, namespace.fd)) return record;
+  const delegation = delegationOf(call);
+  const whole = {
+    ...record,
+    ...identity,
+    rebuilt: undefined,
+    netns: namespace.path,
+    netnsInode: namespace.inode,
+    ipam: delegation && forRelease(delegation),
+  };
+  ports.records.put(port.name, whole);
+  return whole;
+}
 
 /** Goes by the list that ADD stored, since a further interface that was deleted leaves no record. */
 function* faultsOfExtras(

@@ -1,3 +1,5 @@
+export { messageOf } from '../../crds/message-of.ts';
+
 /** CNI 1.1 §5, "Error". Codes from 100 up are this plugin's own. */
 export const ErrorCode = {
   incompatibleVersion: 1,
@@ -26,8 +28,4 @@ export class CniError extends Error {
     this.code = code;
     this.details = details;
   }
-}
-
-export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
 }

@@ -48,6 +48,8 @@ export interface Fabric {
   detach(ifindex: number): void;
   /** The interface indices of the pod ports that the kernel holds. */
   attached(): Iterable<number>;
+  /** What the kernel holds for one of them. */
+  held?(ifindex: number): PodPort | undefined;
 }
 
 /** The part of a pino logger that is used here. */

@@ -1,17 +1,15 @@
-import { mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { mkdirSync, readdirSync, rmSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { z } from 'zod';
-import { PARTIAL_SUFFIX, replaceFile } from '../linux/replace-file.ts';
+import { PARTIAL_SUFFIX } from '../linux/replace-file.ts';
+import { keptAside, StateFile, type StateFormat } from '../linux/state-file.ts';
 import type { DataLabel } from '../wire/label.ts';
-import { conform, decodeJson } from './decode.ts';
 import { CniError, ErrorCode, messageOf } from './errors.ts';
 import type { Log } from './fabric.ts';
 import { cidrSchema, ipSchema } from './ip.ts';
 import { isPortName, portName } from './naming.ts';
 import { type Identity, pluginNameSchema } from './request.ts';
 import { macSchema } from './settings.ts';
-
-export const RECORD_FORMAT = 1;
 
 const linkSchema = z.object({
   ifindex: z.int().positive(),
@@ -29,7 +27,8 @@ const linkSchema = z.object({
 });
 
 const recordSchema = z.object({
-  format: z.literal(RECORD_FORMAT, `this agent reads only format ${RECORD_FORMAT}`),
+  /** It was made from the kernel's state. What that did not tell is empty, until a CHECK does. */
+  rebuilt: z.boolean().optional(),
   network: z.string(),
   containerId: z.string(),
   ifname: z.string(),
@@ -61,6 +60,14 @@ const recordSchema = z.object({
 export type AttachmentRecord = z.output<typeof recordSchema>;
 export type RecordedLink = z.output<typeof linkSchema>;
 
+/** A power cut takes every veth with it, so ADD does not wait for the disk. */
+export const RECORD_FORMAT: StateFormat<AttachmentRecord> = {
+  schema: recordSchema,
+  versionField: 'format',
+  migrations: [],
+  durable: false,
+};
+
 /** The interface index by which the fabric knows a port. */
 export function fabricIndex({ upper, ifindex }: RecordedLink): number {
   return upper ?? ifindex;
@@ -71,6 +78,7 @@ export class Records {
   readonly #folder: string;
   readonly #records = new Map<string, AttachmentRecord>();
   readonly #damaged = new Map<string, string>();
+  readonly #rebuildable = new Set<string>();
 
   constructor(stateDir: string, log: Log) {
     this.#folder = join(stateDir, 'attachments');
@@ -105,6 +113,18 @@ export class Records {
     return this.#damaged;
   }
 
+  /** Those of them that may be written over, which a later release's may not. */
+  rebuildable(): string[] {
+    return [...this.#rebuildable];
+  }
+
+  /** A sentence for each record that is unreadable, or was. */
+  problems(): string[] {
+    const unread = [...this.#damaged.keys()].map((port) => this.#file(port).path);
+    const rebuilt = keptAside(this.#folder).filter((text) => !unread.some((path) => text.startsWith(path)));
+    return [...this.#damaged.values(), ...rebuilt];
+  }
+
   /** Every port that has a record, readable or not. */
   ports(): string[] {
     return [...this.#records.keys(), ...this.#damaged.keys()];
@@ -112,12 +132,13 @@ export class Records {
 
   put(port: string, record: AttachmentRecord): void {
     try {
-      // A power cut takes every veth with it, so ADD does not wait for the disk.
-      replaceFile(this.#path(port), `${JSON.stringify(record)}\n`, { durable: false });
+      this.#file(port).write(record);
     } catch (error) {
       throw new CniError(ErrorCode.io, `cannot store the attachment's record: ${messageOf(error)}`);
     }
     this.#records.set(port, record);
+    this.#damaged.delete(port);
+    this.#rebuildable.delete(port);
   }
 
   /** Marks a record as one to be undone. The file needs no change: it says the same once the veth is gone. */
@@ -127,28 +148,29 @@ export class Records {
   }
 
   delete(port: string): void {
-    rmSync(this.#path(port), { force: true });
+    this.#file(port).remove();
     this.#records.delete(port);
     this.#damaged.delete(port);
+    this.#rebuildable.delete(port);
   }
 
   #load(port: string, log: Log): void {
-    const path = this.#path(port);
+    let reason: string;
     try {
-      const record = conform(path, recordSchema, decodeJson(path, readFileSync(path, 'utf8')));
-      if (portName(record) !== port) throw new Error(`${path} describes another port, ${portName(record)}`);
-      this.#records.set(port, record);
+      const isOwn = (record: AttachmentRecord): boolean => !record.network || portName(record) === port;
+      const reading = this.#file(port, recordSchema.refine(isOwn, 'it describes another port')).read();
+      if (reading.kind === 'sound') this.#records.set(port, reading.value);
+      if (reading.kind !== 'unusable') return;
+      reason = reading.problem;
+      this.#rebuildable.add(port);
     } catch (error) {
-      const reason = messageOf(error);
-      this.#damaged.set(port, reason);
-      log.error(
-        { port, reason },
-        'an attachment record is damaged: its port is left as it is, so recreate the pod',
-      );
+      reason = messageOf(error);
     }
+    this.#damaged.set(port, `${reason}. Its port is left as it is: if this lasts, recreate the pod`);
+    log.error({ port, reason }, 'an attachment record cannot be read');
   }
 
-  #path(port: string): string {
-    return join(this.#folder, `${port}.json`);
+  #file(port: string, schema = RECORD_FORMAT.schema): StateFile<AttachmentRecord> {
+    return new StateFile(join(this.#folder, `${port}.json`), { ...RECORD_FORMAT, schema });
   }
 }

@@ -7,6 +7,7 @@ import { del } from './del.ts';
 import { CniError, ErrorCode, messageOf } from './errors.ts';
 import { gc } from './gc.ts';
 import { type CniOptions, Ports } from './ports.ts';
+import { rebuildRecords } from './rebuild.ts';
 import { reconcile } from './reconcile.ts';
 import { fabricIndex } from './records.ts';
 import { type Call, type CniRequest, type Identity, parseCall, type Verb, versionOf } from './request.ts';
@@ -50,6 +51,7 @@ export class CniService {
   /** Reads the stored records, and changes nothing in the kernel until `reconcile`. */
   constructor(options: CniOptions) {
     this.#ports = new Ports(options);
+    rebuildRecords(this.#ports);
   }
 
   /** Never rejects: a failure is a CNI error object. */
@@ -87,9 +89,9 @@ export class CniService {
     });
   }
 
-  /** A sentence for each record that cannot be read. */
+  /** A sentence for each record that cannot be read, or has been rebuilt. */
   damagedRecords(): string[] {
-    return [...this.#ports.records.damaged().values()];
+    return this.#ports.records.problems();
   }
 
   /** A sentence for each port that is cut off because another has its address. */
@@ -105,6 +107,7 @@ export class CniService {
 
   /** Never rejects, and may overlap with itself and with any verb. */
   reconcile(): Promise<void> {
+    rebuildRecords(this.#ports);
     return reconcile(this.#ports);
   }
 

@@ -10,7 +10,6 @@ import { upperName } from './naming.ts';
 import { IPV6_MINIMUM_MTU, type Sandbox } from './sandbox.ts';
 
 const RUNNING_DEADLINE_MS = 5000;
-const ALIAS_LIMIT = 255;
 
 /** The node's side of a veth. */
 export interface NodeSide {
@@ -57,11 +56,7 @@ export function buildVeth(node: NodeSide, sandbox: Sandbox, plan: VethPlan): Vet
 
 function silence(node: NodeSide, name: string, { alias, mtu }: VethPlan): void {
   const { host } = node;
-  setLink(host, name, {
-    arp: false,
-    multicast: false,
-    alias: alias.replace(/[^ -~]/g, '?').slice(0, ALIAS_LIMIT),
-  });
+  setLink(host, name, { arp: false, multicast: false, alias });
   setLink(host, name, { mtu });
   switchOffIpv6(node, name);
 }

@@ -65,6 +65,7 @@ const fabric: Fabric = {
     world.ports = world.ports.filter(({ ifindex }) => ifindex !== gone);
   },
   attached: () => world.ports.map(({ ifindex }) => ifindex),
+  held: (wanted) => world.ports.find(({ ifindex }) => ifindex === wanted),
 };
 
 // The requests are real. Only the moment or the loss of an answer is arranged.

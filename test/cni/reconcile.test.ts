@@ -160,27 +160,6 @@ test("a pod takes over its dead predecessor's address, and the late DEL does not
   expect((await node.state()).ports).toHaveLength(1);
 });
 
-test.each([
-  ['truncated', (text: string) => text.slice(0, 40), 'is not JSON'],
-  ['from a later release', (text: string) => text.replace('"format":1', '"format":2'), 'reads only format 1'],
-])('a record that is %s is reported, and its pod runs on until DEL', async (_, spoil, reason) => {
-  const node = await TestNode.create();
-  const pod = node.pod();
-  const { port } = await node.add(pod, node.hostLocal());
-  const { ports } = await node.state();
-  await node.kill();
-  const path = join(node.recordFolder, `${port}.json`);
-  writeFileSync(path, spoil(readFileSync(path, 'utf8')));
-  await node.start({ ports });
-  expect(await node.reconcile()).toMatchObject({
-    ports,
-    damaged: [expect.stringMatching(`${path}.*${reason}`)],
-    errors: [expect.stringContaining('damaged')],
-  });
-  await node.cni('DEL', pod, node.hostLocal());
-  await node.expectNothingLeft();
-});
-
 test("a record holds none of the runtime's own environment", async () => {
   const node = await TestNode.create();
   const config = node.scriptedIpam('echo "$TOKEN" >seen');

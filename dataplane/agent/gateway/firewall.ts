@@ -1,22 +1,29 @@
 import { createHash } from 'node:crypto';
-import { existsSync, rmSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { deleteTable, listTable, replaceTable } from '../../linux/nftables.ts';
-import { replaceFile } from '../../linux/replace-file.ts';
-import { readStored } from './stored.ts';
+import { StateFile, type StateFormat } from '../../linux/state-file.ts';
 
 const TABLE = 'inet trill';
 
 /** nft lists a table in words of its own, so the digest is of what was written and of how that was listed. */
-const record = z.object({ version: z.literal(1), digest: z.string() });
+export const NFTABLES_FORMAT: StateFormat<{ digest: string }> = {
+  schema: z.object({ digest: z.string() }),
+  migrations: [],
+  durable: false,
+  derived: true,
+};
 
 /** Our nftables table. The record is there whenever the table may be, so a node without one needs no `nft`. */
 export class Firewall {
-  readonly #path: string;
+  readonly #file: StateFile<{ digest: string }>;
 
-  constructor(stateDir: string) {
-    this.#path = join(stateDir, 'nftables.json');
+  constructor(
+    stateDir: string,
+    private readonly warn?: (message: string) => void,
+  ) {
+    this.#file = new StateFile(join(stateDir, 'nftables.json'), NFTABLES_FORMAT);
   }
 
   /** Leaves a table that is right untouched. Returns whether it wrote one. One call at a time. */
@@ -25,21 +32,19 @@ export class Firewall {
       const listing = await listTable(TABLE);
       return listing === undefined ? '' : createHash('sha256').update(`${content}\0${listing}`).digest('hex');
     };
-    const stored = readStored(this.#path, record)?.digest;
+    const reading = this.#file.read();
+    if (reading.kind === 'unusable') this.warn?.(`${reading.problem}, and the table is written anew`);
+    const stored = reading.value?.digest;
     if ((await digestNow()) === stored && stored !== '') return false;
-    this.#store('');
-    await replaceTable(TABLE, content, `${this.#path}.nft`);
-    this.#store(await digestNow());
+    this.#file.write({ digest: '' });
+    await replaceTable(TABLE, content, `${this.#file.path}.nft`);
+    this.#file.write({ digest: await digestNow() });
     return true;
   }
 
   async remove(): Promise<void> {
-    if (!existsSync(this.#path)) return;
+    if (!existsSync(this.#file.path)) return;
     await deleteTable(TABLE);
-    rmSync(this.#path, { force: true });
-  }
-
-  #store(digest: string): void {
-    replaceFile(this.#path, JSON.stringify({ version: 1, digest }), { durable: false });
+    this.#file.remove();
   }
 }

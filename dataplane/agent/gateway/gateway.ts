@@ -44,8 +44,9 @@ export class Gateway {
   constructor(options: GatewayOptions, datapath: Datapath) {
     this.#options = options;
     this.#datapath = datapath;
-    this.#sysctls = new ForwardingSysctls(options.stateDir, options.sysctlDir);
-    this.#rules = new RulesKeeper(new Firewall(options.stateDir), options.log);
+    const warn = (message: string): void => options.log.warn(message);
+    this.#sysctls = new ForwardingSysctls(options.stateDir, options.sysctlDir, warn);
+    this.#rules = new RulesKeeper(new Firewall(options.stateDir, warn), options.log);
   }
 
   get settled(): boolean {

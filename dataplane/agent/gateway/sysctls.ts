@@ -1,11 +1,11 @@
-import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { z } from 'zod';
+import { messageOf } from '../../cni/errors.ts';
 import { isPortName } from '../../cni/naming.ts';
 import { hasErrorCode } from '../../linux/libc.ts';
-import { replaceFile } from '../../linux/replace-file.ts';
+import { StateFile, type StateFormat } from '../../linux/state-file.ts';
 import { isGatewayLink } from './plan.ts';
-import { readStored } from './stored.ts';
 
 /** Always readable, and always of the reader's own network namespace. */
 const NET_SYSCTLS = '/proc/sys/net';
@@ -17,25 +17,33 @@ export type IpFamily = keyof typeof SWITCHES;
 const setting = z.string().regex(/^ipv[46]\/(?:ip_forward|conf\/(?!\.\.\/)[^/]+\/\w+)$/);
 /** `before` is in the order in which to restore it. A reboot resets the sysctls, and voids the record. */
 const record = z.object({
-  version: z.literal(1),
   boot: z.string(),
   before: z.array(z.tuple([setting, z.string()])),
 });
 
+type Stored = z.output<typeof record>;
+
+export const SYSCTLS_FORMAT: StateFormat<Stored> = { schema: record, migrations: [], durable: false };
+
 /** Switches the host's forwarding on, and remembers what that changed. */
 export class ForwardingSysctls {
-  readonly #path: string;
+  readonly #file: StateFile<Stored>;
   readonly #writable: string;
+  #checked = false;
 
-  constructor(stateDir: string, sysctlDir = NET_SYSCTLS) {
-    this.#path = join(stateDir, 'sysctls.json');
+  constructor(
+    stateDir: string,
+    sysctlDir = NET_SYSCTLS,
+    private readonly warn?: (message: string) => void,
+  ) {
+    this.#file = new StateFile(join(stateDir, 'sysctls.json'), SYSCTLS_FORMAT);
     this.#writable = sysctlDir;
   }
 
   enable(family: IpFamily): void {
     const main = SWITCHES[family];
     if (read(main) === undefined) throw new Error('the kernel has no IPv6: enable it, or remove the subnet');
-    if (read(main) !== '0') return;
+    if (read(main) !== '0') return this.#checkOnce();
     const devices = readdirSync(join(NET_SYSCTLS, family, 'conf'))
       .filter((name) => name !== 'all' && !isPortName(name) && !isGatewayLink(name))
       .map((name) => `${family}/conf/${name}`);
@@ -58,12 +66,27 @@ export class ForwardingSysctls {
     for (const [name, value] of this.#remembered()) {
       if (![undefined, value].includes(read(name))) this.#write(name, value);
     }
-    rmSync(this.#path, { force: true });
+    this.#file.remove();
+  }
+
+  /** Damage is told of now, and not at removal. A later release's file stops nothing until it must be written. */
+  #checkOnce(): void {
+    if (this.#checked) return;
+    this.#checked = true;
+    try {
+      this.#remembered();
+    } catch (error) {
+      this.warn?.(messageOf(error));
+    }
   }
 
   #remembered(): [string, string][] {
-    const stored = readStored(this.#path, record);
-    return stored?.boot === bootId() ? stored.before : [];
+    const reading = this.#file.read();
+    if (reading.kind === 'unusable') {
+      this.warn?.(`${reading.problem}, and the sysctls that it named will keep their present values`);
+      this.#file.write({ boot: bootId(), before: [] });
+    }
+    return reading.value?.boot === bootId() ? reading.value.before : [];
   }
 
   #remember(names: readonly string[]): void {
@@ -72,8 +95,7 @@ export class ForwardingSysctls {
       const value = before.get(name) ?? read(name);
       if (value !== undefined) before.set(name, value);
     }
-    const content = JSON.stringify({ version: 1, boot: bootId(), before: [...before] });
-    replaceFile(this.#path, content, { durable: false });
+    this.#file.write({ boot: bootId(), before: [...before] });
   }
 
   #write(name: string, value: string): void {

@@ -1,5 +1,5 @@
 // The last good resources, from which an agent starts while the API server is down. Keys are never stored.
-import { existsSync, mkdirSync, readFileSync } from 'node:fs';
+import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { dataLabelSpec } from '../../../crds/data-label.ts';
@@ -8,10 +8,8 @@ import { readSpec } from '../../../crds/object.ts';
 import { rbridgeSpec, type RBridgeSpec } from '../../../crds/rbridge.ts';
 import type { Label } from '../../../crds/resources.ts';
 import { messageOf } from '../../cni/errors.ts';
-import { replaceFile } from '../../linux/replace-file.ts';
+import { StateFile, type StateFormat } from '../../linux/state-file.ts';
 import type { DataLabel } from '../../wire/label.ts';
-
-const VERSION = 1;
 
 export interface Settings {
   readonly labels: readonly Label[];
@@ -62,6 +60,19 @@ const storedEntries = z
   .object({ labels: z.array(z.tuple([z.string(), z.array(z.tuple([z.string(), storedEntry]))])) })
   .transform(({ labels }): Entries => new Map(labels.map(([label, entries]) => [label, new Map(entries)])));
 
+export const SETTINGS_FORMAT: StateFormat<Settings> = {
+  schema: storedSettings,
+  migrations: [],
+  durable: true,
+  derived: true,
+};
+export const ENTRIES_FORMAT: StateFormat<Entries> = {
+  schema: storedEntries,
+  migrations: [],
+  durable: false,
+  derived: true,
+};
+
 export function cacheFolder(stateDir: string): string {
   return join(stateDir, 'kubernetes');
 }
@@ -83,43 +94,40 @@ export class ResourceCache {
   }
 
   readSettings(): Settings | undefined {
-    return this.read('settings.json', storedSettings);
+    return this.read('settings.json', SETTINGS_FORMAT);
   }
 
   readEntries(): Entries | undefined {
-    return this.read('entries.json', storedEntries);
+    return this.read('entries.json', ENTRIES_FORMAT);
   }
 
   /** Returns whether it was written. */
   writeSettings(settings: Settings): boolean {
-    return this.write('settings.json', settings, true);
+    return this.write('settings.json', SETTINGS_FORMAT, settings);
   }
 
   writeEntries(entries: Entries): boolean {
     const labels = [...entries].map(([label, named]) => [label, [...named]]);
-    return this.write('entries.json', { labels }, false);
+    return this.write('entries.json', ENTRIES_FORMAT, { labels });
   }
 
-  private read<Value>(name: string, schema: z.ZodType<Value>): Value | undefined {
-    const path = join(this.folder, name);
-    if (!existsSync(path)) return undefined;
+  private read<Value>(name: string, format: StateFormat<Value>): Value | undefined {
     try {
-      const document: unknown = JSON.parse(readFileSync(path, 'utf8'));
-      const { version } = z.object({ version: z.int() }).parse(document);
-      if (version !== VERSION) throw new Error(`it has format ${version}, and this release reads ${VERSION}`);
-      return schema.parse(document);
+      const reading = new StateFile(join(this.folder, name), format).read();
+      if (reading.kind === 'unusable')
+        this.warn(`${reading.problem}, and will be made anew from the API server`);
+      return reading.value;
     } catch (error) {
-      const why = error instanceof z.ZodError ? 'it is damaged' : messageOf(error);
-      this.warn(`${path} is not used, and will be made anew from the API server: ${why}`);
+      this.warn(`the cache is not used: ${messageOf(error)}`);
       return undefined;
     }
   }
 
-  private write(name: string, content: object, durable: boolean): boolean {
+  private write<Value>(name: string, format: StateFormat<Value>, content: object): boolean {
     const path = join(this.folder, name);
     try {
       mkdirSync(this.folder, { recursive: true, mode: 0o700 });
-      replaceFile(path, `${JSON.stringify({ version: VERSION, ...content })}\n`, { durable });
+      new StateFile(path, format).write(content);
       this.failures.delete(name);
       return true;
     } catch (error) {
