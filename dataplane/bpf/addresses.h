@@ -44,6 +44,7 @@ struct ethernet {
 
 // The last byte of the group addresses 01:80:c2:00:00:xx (RFC 6325 §1.4 and §7.2).
 enum reserved_group {
+    BRIDGE_GROUP = 0x00,
     LAST_LINK_CONTROL_GROUP = 0x0f,
     VLAN_REGISTRATION_GROUP = 0x21,
     ALL_RBRIDGES = 0x40,
@@ -82,6 +83,16 @@ INLINE bool is_link_control(const struct mac *mac) {
     bool per_vlan_bpdu = mac->words[0] == bpf_htons(0x0100) && mac->words[1] == bpf_htons(0x0ccc) &&
                          mac->words[2] == bpf_htons(0xcccd);
     return group <= LAST_LINK_CONTROL_GROUP || group == VLAN_REGISTRATION_GROUP || per_vlan_bpdu;
+}
+
+INLINE bool is_tag(__be16 type) {
+    return type == TYPE_VLAN || type == TYPE_SERVICE_VLAN || type == TYPE_LEGACY_QINQ || type == TYPE_FGL;
+}
+
+INLINE bool is_between_rbridges(const struct ethernet *ethernet) {
+    __be16 type = ethernet->type;
+    return type == TYPE_TRILL || type == TYPE_ISIS || type == TYPE_CHANNEL ||
+           is_trill_group(&ethernet->destination);
 }
 
 INLINE bool same_ipv6(const struct ipv6_address *a, const struct ipv6_address *b) {

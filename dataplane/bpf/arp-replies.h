@@ -1,4 +1,4 @@
-// A pod's ARP and RARP, checked against the directory and answered from it (RFC 8302 §4.4 and §5).
+// A station's ARP and RARP, checked against the directory and answered from it (RFC 8302 §4.4 and §5).
 #pragma once
 #include "arp-message.h"
 #include "resolution.h"
@@ -29,6 +29,8 @@ INLINE int answer_arp(struct __sk_buff *skb, const struct settings *self, const 
         return drop_if_complete(frame, DROP_UNANSWERABLE_ARP);
     if (is_askers_own(target, frame, &arp->sender_mac))
         return DROP_OWN_ADDRESS;
+    if (!may_answer(frame, target))
+        return NO_DROP;
 
     // A probe gets an ordinary reply, to its sender address of 0.0.0.0 (RFC 5227 §2.5).
     message->ethernet = (struct ethernet){arp->sender_mac, target->mac, TYPE_ARP};
@@ -42,7 +44,7 @@ INLINE int answer_arp(struct __sk_buff *skb, const struct settings *self, const 
 
 INLINE int answer_rarp(struct __sk_buff *skb, const struct frame *frame, struct arp_frame *message) {
     struct arp *arp = &message->arp;
-    if (!is_request(arp, RARP_REQUEST))
+    if (frame->vlan || !is_request(arp, RARP_REQUEST))
         return NO_DROP;
     const struct listing *target = find_listing(frame->label, &arp->target_mac);
     if (!target || !target->ipv4)

@@ -1,4 +1,4 @@
-// Passing IS-IS, ESADI and RBridge Channel frames to the agent.
+// Passing BPDUs and IS-IS, ESADI and RBridge Channel frames to the agent.
 #pragma once
 #include "verdict.h"
 

@@ -25,17 +25,6 @@ INLINE int copy_to_pod(struct __sk_buff *skb, __u32 label, __u32 ifindex) {
     return send_copy(skb, ifindex);
 }
 
-// Returns whether the label has an endpoint besides the sender.
-VERIFIED_ALONE int flood_pods(struct __sk_buff *skb, __u32 label, __u32 sender) {
-    const struct members *pods = bpf_map_lookup_elem(&members, &label);
-    if (!pods)
-        return false;
-    for (__u32 i = 0; i < MAX_LABEL_ENDPOINTS && i < pods->endpoints.count; i++)
-        if (pods->endpoints.at[i] != sender)
-            conclude_copy(copy_to_pod(skb, label, pods->endpoints.at[i]));
-    return pods->endpoints.count > 1 || pods->endpoints.at[0] != sender;
-}
-
 // The last word on a frame that goes through the veth. The label is checked again because a list of
 // members or a learned entry can outlive, by a moment, the endpoint that it names.
 INLINE int check_delivery(struct __sk_buff *skb) {

@@ -1,5 +1,6 @@
 // Where a unicast destination is, by the directory, the attached pods and learning together.
 #pragma once
+#include "lans.h"
 #include "stations.h"
 
 enum whereabouts {
@@ -8,20 +9,25 @@ enum whereabouts {
     ATTACHED,
     BEHIND_POD,
     // On this RBridge, and not heard from yet.
-    BEHIND_SOME_POD,
+    BEHIND_SOME_PORT,
+    ON_LAN,
+    // Heard only by an inhibited port, so it may be a remote station whose frame another forwarder egressed.
+    MAYBE_ON_LAN,
     BEHIND_ABSENT_PORT,
     LEARNED_REMOTE,
     LISTED_REMOTE,
 };
 
 INLINE bool is_here(int whereabouts) {
-    return whereabouts == ATTACHED || whereabouts == BEHIND_POD || whereabouts == BEHIND_SOME_POD;
+    return whereabouts >= ATTACHED && whereabouts <= ON_LAN;
 }
 
 struct destination {
     __u32 ifindex;
     __u32 mtu;
     __u16 nickname;
+    // Not 0 if `ifindex` is a port to a LAN.
+    __u16 vlan;
 };
 
 INLINE int at_attached(const struct station *pod, struct destination *to) {
@@ -33,13 +39,22 @@ INLINE int at_attached(const struct station *pod, struct destination *to) {
 INLINE int at_learned(const struct station *station, struct destination *to) {
     to->ifindex = station->ifindex;
     to->nickname = station->nickname;
+    if (station->vlan) {
+        to->vlan = station->vlan & TAG_ID_MASK;
+        return station->vlan & UNCONFIRMED ? MAYBE_ON_LAN : ON_LAN;
+    }
     return to->ifindex ? BEHIND_POD : LEARNED_REMOTE;
 }
 
 INLINE int at_listed_port(const struct frame *frame, __u32 ifindex, struct destination *to) {
     const struct endpoint *pod = bpf_map_lookup_elem(&endpoints, &ifindex);
+    if (!pod) {
+        to->vlan = vlan_of_label(frame->label, ifindex);
+        to->ifindex = to->vlan ? ifindex : 0;
+        return to->vlan ? ON_LAN : BEHIND_ABSENT_PORT;
+    }
     // The entry can outlive its endpoint, and the index may be any other device's by now.
-    if (!pod || pod->label != frame->label)
+    if (pod->label != frame->label)
         return BEHIND_ABSENT_PORT;
     to->ifindex = ifindex;
     to->mtu = pod->mtu;
@@ -60,7 +75,7 @@ VERIFIED_ALONE int locate(const struct settings *self, const struct frame *frame
         station = find_learned(self, frame->label, mac);
         if (station && (!listing || station->ifindex || station->confidence > listing->confidence))
             return at_learned(station, to);
-        return listing ? BEHIND_SOME_POD : UNKNOWN;
+        return listing ? BEHIND_SOME_PORT : UNKNOWN;
     }
     if (listing->confidence < self->local_confidence || listing->confidence < self->remote_confidence) {
         const struct station *station = find_learned(self, frame->label, mac);

@@ -19,7 +19,7 @@ export const DROP_REASONS = {
   host_to_pod: "The host's own stack tried to send a frame to a pod.",
   wrong_label: 'The interface left the label of a frame that was on its way there.',
   same_port: 'The destination is on the interface that the frame came from.',
-  no_recipient: 'No other pod or RBridge wants the label of a frame that had to be flooded.',
+  no_recipient: 'No other pod, LAN or RBridge wants the label of a frame that had to be flooded.',
   too_big_for_pod: "The frame exceeds the receiving pod's MTU.",
   too_big_for_uplink: "Once encapsulated, the frame exceeds the next link's MTU.",
 
@@ -38,19 +38,19 @@ export const DROP_REASONS = {
   unknown_tree: 'The egress nickname is not the root of a distribution tree.',
   reverse_path: "The frame did not come by its ingress RBridge's path on that tree.",
   not_fgl_safe: 'The next link has an RBridge that cannot carry fine-grained labels.',
-  label_not_here: 'A frame for this RBridge has a label that no pod here is on.',
+  label_not_here: 'A frame for this RBridge has a label that no pod or forwarded LAN here is on.',
   inner_control: 'The inner destination is a link-control or TRILL group address, which no pod gets.',
 
   control_too_big: 'A frame for the agent is larger than 16 KiB.',
-  control_queue_full: 'IS-IS frames came faster than the agent read them, or while it was down.',
+  control_queue_full: 'IS-IS frames and BPDUs came faster than the agent read them, or while it was down.',
   stray_on_finisher: 'A frame on the finishing device was not bound for an uplink.',
   learning_table_full: 'A source address was not learned for lack of room. The frame went on.',
 
   egress_queue_full:
     'ESADI and RBridge Channel frames came faster than the agent read them, or while it was down.',
-  forged_place: 'A pod used a source MAC that the directory places on another RBridge or port.',
+  forged_place: 'A pod or a host on a LAN used a source MAC that belongs on another RBridge or port.',
   forged_binding:
-    "A pod's ARP or Neighbor Discovery claimed an address that the directory binds to another MAC.",
+    "A station's ARP or Neighbor Discovery claimed an address that the directory binds to another MAC.",
   port_absent:
     'The directory places the destination behind a port that this RBridge does not have at present.',
   station_elsewhere: 'A frame came here for a station that the directory places on another RBridge.',
@@ -69,11 +69,24 @@ export const DROP_REASONS = {
   labels_apart: 'A packet was bound from one routed label to another, and neither is `default`.',
   unknown_address: "A packet was bound for an address that its routed label's complete directory lacks.",
   gateway_down: "A packet was bound for a routed label in which this node's gateway is not up.",
-  forged_gateway: "A pod used the gateway's MAC as its source.",
+  forged_gateway: "A pod or a host on a LAN used the gateway's MAC as its source.",
   gateway_as_source:
     "The host sent from the gateway's address to a station that is not known to be on this node.",
   host_redirect:
     'The host sent an ICMP or ICMPv6 Redirect, which pods must not follow. Services cause these.',
+
+  not_forwarder:
+    'A frame came from or was bound for a LAN, in a VLAN that this port is not appointed to forward.',
+  forwarder_inhibited:
+    'A frame came from or was bound for a LAN, in a VLAN for which this port is inhibited.',
+  permission_expired:
+    "A frame came from or was bound for a LAN, and the agent had not renewed the port's permission to forward.",
+  lan_stacked_tags:
+    'A frame from or for a LAN had a further tag, which could have taken it into another VLAN.',
+  lan_trill_frame: 'A TRILL, IS-IS or RBridge Channel frame would have been bridged from or to a LAN.',
+  lan_link_control: "A LAN's frame was of a kind that bridges never forward, such as LLDP or LACP.",
+  too_big_for_lan: 'The frame exceeds the MTU of the port to a LAN.',
+  trill_on_access_port: 'TRILL Data came to a port that serves a LAN and carries none.',
 } as const;
 
 export type DropReason = keyof typeof DROP_REASONS;

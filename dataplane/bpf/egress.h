@@ -1,13 +1,13 @@
-// TRILL Data that ends at this RBridge, for its pods or for the agent (RFC 6325 §4.6.2.4 and §4.6.2.5).
+// TRILL Data that ends at this RBridge, for its stations or for the agent (RFC 6325 §4.6.2.4 and §4.6.2.5).
 #pragma once
 #include "control.h"
-#include "delivery.h"
 #include "destination.h"
 #include "encapsulation.h"
+#include "flooding.h"
 #include "routers.h"
 #include "service-replies.h"
 
-// Whether pods may have the frame, which does not bear on forwarding it to other RBridges.
+// Whether stations may have the frame, which does not bear on forwarding it to other RBridges.
 INLINE int check_egress(const struct frame *frame, const struct encapsulation *wrap) {
     if (wrap->flags & CRITICAL_INGRESS_TO_EGRESS)
         return DROP_CRITICAL_EXTENSION;
@@ -27,7 +27,7 @@ INLINE int egress_to_agent(struct __sk_buff *skb) {
 }
 
 INLINE bool has_members(__u32 label) {
-    return bpf_map_lookup_elem(&members, &label);
+    return bpf_map_lookup_elem(&members, &label) || bpf_map_lookup_elem(&label_lans, &label);
 }
 
 // Takes a frame that is still encapsulated.
@@ -38,9 +38,9 @@ INLINE void learn_from(struct __sk_buff *skb, const struct settings *self, const
         note_remote_router(skb, frame);
 }
 
-// For a unicast destination that is behind no pod in particular, returns NO_DROP if they all get the frame.
+// For a unicast destination that is behind no port in particular, returns NO_DROP if they all get the frame.
 INLINE int check_flooding(const struct frame *frame, int whereabouts) {
-    if (is_group(&frame->ethernet.destination) || whereabouts == BEHIND_SOME_POD)
+    if (is_group(&frame->ethernet.destination) || whereabouts == BEHIND_SOME_PORT)
         return NO_DROP;
     if (whereabouts == BEHIND_ABSENT_PORT)
         return DROP_PORT_ABSENT;
@@ -50,11 +50,11 @@ INLINE int check_flooding(const struct frame *frame, int whereabouts) {
 
 INLINE int flood_egressed(struct __sk_buff *skb, const struct frame *frame, int whereabouts) {
     return check_flooding(frame, whereabouts)
-               ?: flood_pods(skb, frame->label, 0) ? CONSUMED
-                                                   : DROP_LABEL_NOT_HERE;
+               ?: flood_stations(skb, frame, 0) ? CONSUMED
+                                                : DROP_LABEL_NOT_HERE;
 }
 
-// A group destination is flooded to pods and goes no further (RFC 7172 §4.3).
+// A group destination is flooded here and goes no further (RFC 7172 §4.3).
 VERIFIED_ALONE int egress_unicast(struct __sk_buff *skb, const struct settings *self,
                                   const struct frame *frame, const struct encapsulation *wrap) {
     if (!self || !frame || !wrap || !is_valid_label(frame->label))
@@ -78,11 +78,13 @@ VERIFIED_ALONE int egress_unicast(struct __sk_buff *skb, const struct settings *
     // The pod's stack goes by skb->protocol, which is sure to be right only for IP.
     if (whereabouts == ATTACHED && frame->transport)
         return deliver_attached(skb, frame, to.ifindex, to.mtu);
+    if (to.vlan)
+        return send_to_lan(skb, frame, to.ifindex, to.vlan);
     return to.ifindex ? deliver_through_veth(skb, frame, to.ifindex)
                       : flood_egressed(skb, frame, whereabouts);
 }
 
-// All that needs a multi-destination frame still encapsulated. Returns NO_DROP if it is for the pods.
+// All that needs a multi-destination frame still encapsulated. Returns NO_DROP if it is for stations here.
 VERIFIED_ALONE int accept_from_tree(struct __sk_buff *skb, const struct settings *self,
                                     const struct frame *frame, const struct encapsulation *wrap) {
     if (!self || !frame || !wrap)
@@ -104,8 +106,8 @@ INLINE int copy_to_host(struct __sk_buff *skb, const struct gateway *gateway) {
 }
 
 // Leaves the frame fit to go on down the tree, where encapsulation writes its MACs afresh.
-VERIFIED_ALONE int copy_to_pods(struct __sk_buff *skb, const struct settings *self,
-                                const struct frame *frame) {
+VERIFIED_ALONE int copy_to_stations(struct __sk_buff *skb, const struct settings *self,
+                                    const struct frame *frame) {
     if (!self || !frame)
         return DROP_INVALID_LABEL;
     struct destination to = {};
@@ -117,7 +119,8 @@ VERIFIED_ALONE int copy_to_pods(struct __sk_buff *skb, const struct settings *se
     }
     if (!to.ifindex)
         return flood_egressed(skb, frame, whereabouts);
-    // The ingress RBridge did not know the destination, but the other pods here need not see its frame.
-    conclude_copy(copy_to_pod(skb, frame->label, to.ifindex));
+    // The ingress RBridge did not know the destination, but the other stations here need not see its frame.
+    conclude_copy(to.vlan ? copy_to_lan(skb, frame, to.ifindex, to.vlan)
+                          : copy_to_pod(skb, frame->label, to.ifindex));
     return CONSUMED;
 }

@@ -28,6 +28,10 @@ struct frame {
     __be16 ports[2];
     __u32 fragment_id;
     __u8 ttl;
+    // The native frame's priority and DEI, in their places in a tag.
+    __u16 priority;
+    // The VLAN in which it came from a LAN of this node, or 0.
+    __u16 vlan;
 };
 
 struct ipv4_header {

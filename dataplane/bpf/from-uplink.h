@@ -1,6 +1,8 @@
 // Receipt of a TRILL frame (RFC 6325 §4.6.2).
 #pragma once
 #include "egress.h"
+#include "from-lan.h"
+#include "one-hop.h"
 #include "trees.h"
 
 INLINE int rewrite_in_place(struct __sk_buff *skb, const struct encapsulation *wrap, const struct uplink *out,
@@ -53,7 +55,7 @@ INLINE int receive_multi_destination(struct __sk_buff *skb, const struct setting
     int verdict = save_encapsulation(skb, wrap) ?: decapsulate(skb, frame, wrap->overhead);
     if (verdict)
         return verdict;
-    local = local ?: copy_to_pods(skb, self, frame);
+    local = local ?: copy_to_stations(skb, self, frame);
     decrement_hop_count(wrap);
     verdict = send_on_tree(skb, self, frame, wrap, path->reflect ? 0 : skb->ifindex);
     return verdict == DROP_NO_RECIPIENT ? local : verdict;
@@ -74,7 +76,7 @@ INLINE int receive_data(struct __sk_buff *skb, const struct uplink *in, const st
     __u32 only = 0;
     const struct settings *self = bpf_map_lookup_elem(&settings, &only);
     if (!self || !in->designated_vlan)
-        return DROP_PORT_NOT_FORWARDING;
+        return find_service_port(skb->ifindex) ? DROP_TRILL_ON_ACCESS_PORT : DROP_PORT_NOT_FORWARDING;
     // A tag with ID 0 carries only a priority.
     __u32 vlan = skb->vlan_present ? skb->vlan_tci & TAG_ID_MASK : 0;
     if ((vlan ?: UNTAGGED_VLAN) != in->designated_vlan)
@@ -113,7 +115,7 @@ INLINE int receive_on_uplink(struct __sk_buff *skb) {
         return NOT_OURS;
     struct ethernet outer = *in_frame;
     if (outer.type != TYPE_TRILL && outer.type != TYPE_ISIS)
-        return is_trill_group(&outer.destination) ? DROP_NOT_TRILL : NOT_OURS;
+        return is_trill_group(&outer.destination) ? DROP_NOT_TRILL : receive_from_lan(skb, &outer);
 
     __u32 ifindex = skb->ifindex;
     const struct uplink *in = bpf_map_lookup_elem(&uplinks, &ifindex);
@@ -124,6 +126,8 @@ INLINE int receive_on_uplink(struct __sk_buff *skb) {
         return DROP_NOT_ADDRESSED_HERE;
     if (skb->vlan_present && skb->vlan_proto != TYPE_VLAN)
         return DROP_WRONG_OUTER_VLAN;
-    return outer.type == TYPE_ISIS ? pass_to_agent(skb, &control_ring, DROP_CONTROL_QUEUE_FULL)
-                                   : receive_data(skb, in, &outer);
+    if (outer.type == TYPE_ISIS)
+        return pass_to_agent(skb, &control_ring, DROP_CONTROL_QUEUE_FULL);
+    int verdict = receive_data(skb, in, &outer);
+    return verdict > 0 ? rescue_one_hop(skb, &outer, verdict) : verdict;
 }

@@ -20,6 +20,8 @@ export const LIMITS = {
   DROP_REASONS: 128,
   REPLY_KINDS: 16,
   ROUTED_LABELS: 1024,
+  /** Over all service ports. */
+  BRIDGED_VLANS: 32_768,
   HINT_ROWS: 4096,
   HINT_COLUMNS: 64,
 } as const;
@@ -46,7 +48,13 @@ export const HOST_MARKS = {
 } as const;
 export const HOST_MARK_MASK = 0xff00_0000;
 
-/** The kernel knows these, and the kinds of reply, by position. */
+/** Added to the VLAN of a station that only an inhibited port has heard. */
+export const UNCONFIRMED = 0x8000;
+
+/** From the least permission to the most. */
+export const ROLES = ['standby', 'inhibited', 'forwarding'] as const;
+
+/** The kernel knows these, the roles and the kinds of reply by position. */
 export const PLACES = ['remote', 'endpoint', 'any-port', 'absent-port'] as const;
 
 /** A defence answers an ARP probe or duplicate address detection. */
@@ -104,13 +112,25 @@ const station = struct('station', {
   label,
   /** 0 for a remote station. */
   ifindex,
-  mtu: u32,
+  mtu: u16,
+  /** For a station on a bridged LAN, and otherwise 0. */
+  vlan: u16,
   /** Seconds on the monotonic clock. */
   seen: u32,
   nickname,
   confidence: u8,
   shaped: flag,
 });
+
+const servicePort = struct('service_port', {
+  /** Nanoseconds on the monotonic clock. From then on, every VLAN of the port is as if on standby. */
+  until: u64,
+  untaggedVlan: u16,
+});
+
+const portVlan = struct('port_vlan', { ifindex, vlan: u16 });
+const bridging = struct('bridging', { label, role: u8 });
+const lans = struct('lans', { ports: list(portVlan, LIMITS.UPLINKS) });
 
 const listing = struct('listing', {
   ifindex,
@@ -177,6 +197,10 @@ export const STRUCTS = [
   members,
   stationKey,
   station,
+  servicePort,
+  portVlan,
+  bridging,
+  lans,
   listing,
   bindingKey,
   binding,
@@ -208,6 +232,10 @@ export const MAPS = {
   branches: hash(branchesKey, branches, 65_536),
   endpoints: hash(ifindex, endpoint, LIMITS.ENDPOINTS),
   members: hash(label, members, LIMITS.ENDPOINTS),
+  service_ports: hash(ifindex, servicePort, LIMITS.UPLINKS),
+  bridged_vlans: hash(portVlan, bridging, LIMITS.BRIDGED_VLANS),
+  /** Where a label is not on standby. Each copy is still checked against `bridged_vlans`. */
+  label_lans: hash(label, lans, LIMITS.BRIDGED_VLANS),
   primary_vlans: hash(label, label, 4096),
   /** Written by the agent alone and consulted before `learned`, so learning can neither override nor crowd it out. */
   stations: hash(stationKey, station, LIMITS.ENDPOINTS),

@@ -1,4 +1,4 @@
-// A pod's Neighbor Discovery, checked against the directory and answered from it (RFC 8302 §4.4).
+// A station's Neighbor Discovery, checked against the directory and answered from it (RFC 8302 §4.4).
 #pragma once
 #include "resolution.h"
 #include "routers.h"
@@ -53,7 +53,9 @@ INLINE int answer_solicitation(struct __sk_buff *skb, const struct frame *frame,
     struct binding target = {};
     if (nd->malformed || !find_ipv6_binding(frame->label, &nd->header.target, &target))
         return drop_if_complete(frame, DROP_UNANSWERABLE_NS);
-    return is_askers_own(&target, frame, &nd->mac) ? DROP_OWN_ADDRESS : advertise(skb, frame, nd, &target);
+    if (is_askers_own(&target, frame, &nd->mac))
+        return DROP_OWN_ADDRESS;
+    return may_answer(frame, &target) ? advertise(skb, frame, nd, &target) : NO_DROP;
 }
 
 INLINE bool claims_anothers(const struct settings *self, const struct frame *frame,

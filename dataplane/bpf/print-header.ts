@@ -10,7 +10,9 @@ import {
   PLACES,
   REPLY_KINDS,
   RINGS,
+  ROLES,
   STRUCTS,
+  UNCONFIRMED,
   UNPRUNED,
   type MapLayout,
 } from './layout.ts';
@@ -44,6 +46,7 @@ console.log(
       .map(([name, limit]) => `#define MAX_${name} ${limit}`)
       .join('\n'),
     `#define UNPRUNED ${UNPRUNED}\n#define UNTAGGED_VLAN ${UNTAGGED_VLAN}`,
+    `#define UNCONFIRMED 0x${UNCONFIRMED.toString(16)}`,
     `#define DELIVERY_MARK 0x${DELIVERY_MARK.toString(16)}`,
     Object.entries(HOST_MARKS)
       .map(([name, mark]) => `#define ${name}_MARK 0x${mark.toString(16)}`)
@@ -51,6 +54,7 @@ console.log(
     `#define HOST_MARK_MASK 0x${HOST_MARK_MASK.toString(16)}`,
     `#define GATEWAY_MAC_PREFIX 0x${GATEWAY_MAC_PREFIX.toString(16)}`,
     declareEnum('place', 'PLACE', PLACES),
+    declareEnum('role', 'ROLE', ROLES),
     declareEnum('reply_kind', 'REPLY', REPLY_KINDS),
     ['enum drop_reason {', '    NO_DROP,', ...reasons, '    DROP_REASONS_END', '};'].join('\n'),
     '_Static_assert(DROP_REASONS_END <= MAX_DROP_REASONS, "too many drop reasons");',

@@ -9,12 +9,9 @@
 
 // These hold for every pod, whether or not its sources are checked.
 INLINE int check_admissible(const struct __sk_buff *skb, const struct ethernet *ethernet) {
-    __be16 type = ethernet->type;
-    if (skb->vlan_present || type == TYPE_VLAN || type == TYPE_SERVICE_VLAN || type == TYPE_LEGACY_QINQ ||
-        type == TYPE_FGL)
+    if (skb->vlan_present || is_tag(ethernet->type))
         return DROP_POD_TAGGED_FRAME;
-    if (type == TYPE_TRILL || type == TYPE_ISIS || type == TYPE_CHANNEL ||
-        is_trill_group(&ethernet->destination))
+    if (is_between_rbridges(ethernet))
         return DROP_POD_TRILL_FRAME;
     if (is_link_control(&ethernet->destination))
         return DROP_POD_LINK_CONTROL;

@@ -37,7 +37,7 @@ VERIFIED_ALONE int learn(const struct settings *self, const struct frame *frame,
     const struct listing *listing = find_listing(frame->label, &frame->ethernet.source);
     // An entry that names no port leaves that to local learning.
     if (listing && listing->confidence >= heard->confidence &&
-        !(listing->place == PLACE_ANY_PORT && heard->ifindex))
+        !(listing->place == PLACE_ANY_PORT && heard->ifindex && !(heard->vlan & UNCONFIRMED)))
         return 0;
     struct station_key key = {.label = learning_label(self, frame->label), .mac = frame->ethernet.source};
     heard->label = heard->ifindex ? frame->label : key.label;
@@ -45,10 +45,10 @@ VERIFIED_ALONE int learn(const struct settings *self, const struct frame *frame,
 
     struct station *known = bpf_map_lookup_elem(&learned, &key);
     if (known && !has_aged(known, self, heard->seen)) {
-        if (heard->confidence < known->confidence)
+        if (heard->confidence < known->confidence || heard->vlan & ~known->vlan & UNCONFIRMED)
             return 0;
         if (known->ifindex == heard->ifindex && known->nickname == heard->nickname &&
-            known->confidence == heard->confidence) {
+            known->vlan == heard->vlan && known->confidence == heard->confidence) {
             if (known->seen != heard->seen)
                 known->seen = heard->seen;
             return 0;
@@ -65,6 +65,17 @@ VERIFIED_ALONE int learn(const struct settings *self, const struct frame *frame,
 
 INLINE void learn_local(const struct settings *self, const struct frame *frame, __u32 ifindex) {
     struct station heard = {.ifindex = ifindex, .confidence = self->local_confidence};
+    learn(self, frame, &heard);
+}
+
+INLINE void learn_on_lan(const struct settings *self, const struct frame *frame, __u32 ifindex) {
+    struct station heard = {.ifindex = ifindex, .vlan = frame->vlan, .confidence = self->local_confidence};
+    learn(self, frame, &heard);
+}
+
+// RFC 8139 §3.1. The port may be hearing what another forwarder egressed, so this displaces nothing.
+INLINE void learn_while_inhibited(const struct settings *self, const struct frame *frame, __u32 ifindex) {
+    struct station heard = {.ifindex = ifindex, .vlan = frame->vlan | UNCONFIRMED};
     learn(self, frame, &heard);
 }
 

@@ -64,12 +64,15 @@ INLINE void describe_encapsulation(struct encapsulation *wrap, const struct fram
     wrap->trill.ingress = bpf_htons(self->nickname);
     wrap->inner.destination = frame->ethernet.destination;
     wrap->inner.source = frame->ethernet.source;
+    wrap->priority = frame->priority;
     if (frame->label & FGL_BIT) {
-        wrap->inner.tags[0] = (struct tag){TYPE_FGL, bpf_htons(frame->label >> 12 & TAG_ID_MASK)};
-        wrap->inner.tags[1] = (struct tag){TYPE_FGL, bpf_htons(frame->label & TAG_ID_MASK)};
+        wrap->inner.tags[0] =
+            (struct tag){TYPE_FGL, bpf_htons(frame->priority | (frame->label >> 12 & TAG_ID_MASK))};
+        wrap->inner.tags[1] =
+            (struct tag){TYPE_FGL, bpf_htons(frame->priority | (frame->label & TAG_ID_MASK))};
         wrap->overhead = MIN_OVERHEAD + TAG_LENGTH;
     } else {
-        wrap->inner.tags[0] = (struct tag){TYPE_VLAN, bpf_htons(frame->label)};
+        wrap->inner.tags[0] = (struct tag){TYPE_VLAN, bpf_htons(frame->priority | frame->label)};
         wrap->overhead = MIN_OVERHEAD;
     }
 }
@@ -94,7 +97,7 @@ VERIFIED_ALONE int parse_encapsulated(struct __sk_buff *skb, struct encapsulatio
         return DROP_TRUNCATED;
     frame->ethernet = (struct ethernet){inner->destination, inner->source, inner->tags[1].type};
     __u16 control = bpf_ntohs(inner->tags[0].control);
-    wrap->priority = control & ~TAG_ID_MASK;
+    frame->priority = wrap->priority = control & ~TAG_ID_MASK;
     frame->label = control & TAG_ID_MASK;
     offset += INNER_MACS_LENGTH + TAG_LENGTH;
 
@@ -103,6 +106,8 @@ VERIFIED_ALONE int parse_encapsulated(struct __sk_buff *skb, struct encapsulatio
         if (!rest)
             return DROP_TRUNCATED;
         frame->label = FGL_BIT | frame->label << 12 | (bpf_ntohs(rest[0]) & TAG_ID_MASK);
+        // The high part's priority is for transport, and the low part's is the frame's own.
+        frame->priority = bpf_ntohs(rest[0]) & ~TAG_ID_MASK;
         frame->ethernet.type = rest[1];
         offset += TAG_LENGTH;
     } else if (inner->tags[0].type != TYPE_VLAN) {

@@ -14,6 +14,10 @@ import {
 
 const AF_PACKET = 17;
 const SOL_SOCKET = 1;
+const SOL_PACKET = 263;
+const PACKET_ADD_MEMBERSHIP = 1;
+const PACKET_DROP_MEMBERSHIP = 2;
+const PACKET_MR_PROMISC = 1;
 const SO_PRIORITY = 12;
 const SO_SNDBUFFORCE = 32;
 const SO_MARK = 36;
@@ -65,6 +69,18 @@ export class PacketSocket {
   /** Throws ENOENT if the device has a filter and the group is not in it. */
   leaveGroup(link: string, group: Uint8Array): void {
     this.#changeFilter(`leave a multicast group on ${link}`, SIOCDELMULTI, groupRequest(link, group));
+  }
+
+  /** The kernel counts these calls, and undoes them when the socket is closed. */
+  setPromiscuous(ifindex: number, on: boolean): void {
+    const request = Buffer.alloc(16);
+    request.writeInt32LE(ifindex, 0);
+    request.writeUInt16LE(PACKET_MR_PROMISC, 4);
+    const option = on ? PACKET_ADD_MEMBERSHIP : PACKET_DROP_MEMBERSHIP;
+    checked(
+      `turn promiscuous mode ${on ? 'on' : 'off'} for interface ${ifindex}`,
+      setsockopt(this.#fd, SOL_PACKET, option, request, request.length),
+    );
   }
 
   close(): void {

@@ -80,7 +80,8 @@ export const STATE: ForwardingState = {
   ingressRoots: [TREE.root],
 };
 
-export type End = keyof typeof LINKS | keyof typeof PODS;
+/** Only a `LanBed` has the last two. */
+export type End = keyof typeof LINKS | keyof typeof PODS | 'lan' | 'lanToo';
 
 /** The frames that arrive at each end, and the counters that go up. Anything unnamed must stay quiet. */
 export type Result = Partial<Record<End, string[]> & Record<DropReason, number>>;
@@ -96,13 +97,14 @@ export function toNeighbor(link: 'north' | 'south', frame: string): Result {
   return { [link]: [hex(mac, own, '22f3 0009', u16(nickname), '0a0a', inVlan10(frame))] };
 }
 
-/** Every copy of a native frame that a pod of VLAN 10 floods. */
-export function flooded(from: 'red' | 'open', frame: string): Result {
+/** Every copy of a native frame that a station of VLAN 10 floods, other than to LANs. */
+export function flooded(from: 'red' | 'open' | 'lan', frame: string): Result {
   const onTree = (own: Mac, tag = ''): string[] => [
     hex(ALL_RBRIDGES, own, tag, '22f3 0809 0b0b 0a0a', inVlan10(frame)),
   ];
   return {
-    [from === 'red' ? 'open' : 'red']: [frame],
+    ...(from !== 'red' && { red: [frame] }),
+    ...(from !== 'open' && { open: [frame] }),
     redToo: [frame],
     north: onTree(north.own),
     south: onTree(south.own),
@@ -146,9 +148,9 @@ export class TestBed {
     this.reset();
   }
 
-  reset(): void {
+  reset(...morePorts: string[]): void {
     const { datapath } = this.node;
-    this.node.setUplinks(...Object.keys(LINKS));
+    this.node.setUplinks(...Object.keys(LINKS), ...morePorts);
     datapath.setForwarding(STATE);
     for (const endpoint of Object.values(this.endpoints)) datapath.putEndpoint(endpoint);
     datapath.setSharedLearning(new Map());

@@ -12,9 +12,15 @@ export interface DatapathOptions {
   readonly attach?: AttachMode | undefined;
   /**
    * Gets each IS-IS frame from an uplink, and each TRILL Data frame for this RBridge whose inner destination
-   * is All-Egress-RBridges. They come whole, with any outer VLAN tag in line.
+   * is All-Egress-RBridges. A service port adds BPDUs, and one-hop RBridge Channel messages from any sender.
+   * They come whole, with any outer VLAN tag in line.
    */
   readonly onControlFrame: (port: PortId, frame: Buffer) => void;
+  /**
+   * Whether a station that the directory places on another RBridge may be a host on a bridged LAN, and not a
+   * pod. Nothing is sent to a LAN in its name.
+   */
+  readonly mayBeOnLan?: ((label: DataLabel, mac: Mac) => boolean) | undefined;
 }
 
 export interface Uplink {
@@ -71,8 +77,12 @@ export interface Station {
   readonly mac: Mac;
   /** Set for a station behind another RBridge. */
   readonly nickname: Nickname | undefined;
-  /** Set for a station behind one of our endpoints. */
+  /** Set for a station behind one of our endpoints or service ports. */
   readonly ifindex: number | undefined;
+  /** Set for a station on a LAN. */
+  readonly vlan?: number;
+  /** Only an inhibited port has heard it, perhaps by way of another forwarder. */
+  readonly unconfirmed?: boolean;
   readonly confidence: number;
   /** False for an attached pod's own address. */
   readonly learned: boolean;
@@ -89,8 +99,9 @@ export interface DropCount {
 /** Where the directory says that a station is. */
 export type Place =
   | { readonly kind: 'remote'; readonly nickname: Nickname }
+  /** Behind a pod's interface, or on the LAN of a service port. */
   | { readonly kind: 'endpoint'; readonly ifindex: number }
-  /** On this RBridge, behind whichever endpoint it is heard on. */
+  /** On this RBridge, behind whichever endpoint or service port it is heard on. */
   | { readonly kind: 'any-port' }
   /** On this RBridge, behind a named port that is not present. Frames to and from it are dropped. */
   | { readonly kind: 'absent-port' };

@@ -2,8 +2,9 @@ import type { BpfObject } from '../../linux/bpf/object.ts';
 import { deleteLink, listLinks } from '../../linux/netlink/links.ts';
 import { RouteSocket } from '../../linux/netlink/socket.ts';
 import { PacketSocket } from '../../linux/packet-socket.ts';
+import type { NativePort } from '../../rbridge/forwarder/service.ts';
 import type { ForwardingState } from '../../rbridge/forwarding-state.ts';
-import type { Mac, PortId } from '../../wire/ids.ts';
+import type { Mac, Nickname, PortId } from '../../wire/ids.ts';
 import type { DataLabel } from '../../wire/label.ts';
 import type {
   AttachMode,
@@ -21,10 +22,13 @@ import { readDrops, readReplies } from './counters.ts';
 import { Directory } from './directory.ts';
 import { EndpointSender } from './endpoint-sender.ts';
 import { Endpoints } from './endpoints.ts';
+import { FabricStations } from './fabric-stations.ts';
 import { FINISHER_ENTRY } from './finisher.ts';
 import { Forwarding } from './forwarding.ts';
 import { Gateways } from './gateways.ts';
+import { LanAnnouncer } from './lan-announcer.ts';
 import { Learning } from './learning.ts';
+import { NativePorts } from './native-ports.ts';
 import { loadPrograms, removePins } from './pins.ts';
 import { detachFilters, detachLinks, Programs } from './programs.ts';
 import { Routers } from './routers.ts';
@@ -48,6 +52,8 @@ interface Parts {
   readonly gateways: Gateways;
   readonly routers: Routers;
   readonly sender: EndpointSender;
+  readonly native: NativePorts;
+  readonly announcer: LanAnnouncer;
 }
 
 /** The kernel's half of the RBridge, in the current network namespace. It forwards on after `close`. */
@@ -87,7 +93,10 @@ export class Datapath {
     return removed;
   }
 
-  private constructor({ stateDir, attach, onControlFrame }: DatapathOptions, resources: Closable[]) {
+  private constructor(
+    { stateDir, attach, onControlFrame, mayBeOnLan }: DatapathOptions,
+    resources: Closable[],
+  ) {
     const own = <Resource extends Closable>(resource: Resource): Resource => {
       resources.push(resource);
       return resource;
@@ -107,6 +116,9 @@ export class Datapath {
     const routers = new Routers(object, this.directory);
     const sender = own(new EndpointSender());
     const gateways = new Gateways(object);
+    const native = new NativePorts(object, uplinks, learning, packets);
+    const stations = new FabricStations(object, learning, settings, mayBeOnLan);
+    const announcer = own(new LanAnnouncer(native, stations, packets));
     this.#opened = {
       object,
       packets,
@@ -118,6 +130,8 @@ export class Datapath {
       gateways,
       routers,
       sender,
+      native,
+      announcer,
     };
     own(
       readControlFrames(object, (ifindex, frame) => {
@@ -129,9 +143,15 @@ export class Datapath {
     own({ close: () => clearInterval(sweeper) });
   }
 
+  /** The one that the kernel forwards with, perhaps since an earlier agent. 0 if it has none. */
+  get nickname(): Nickname {
+    return this.#parts.settings.current.nickname;
+  }
+
   /** The whole list. Call it before `setForwarding`, and again when an uplink's index, MAC or MTU changes. */
   setUplinks(uplinks: readonly Uplink[]): void {
     this.#parts.uplinks.set(uplinks);
+    this.#parts.native.followUplinks();
     if (this.#state) this.#parts.forwarding.apply(this.#state);
   }
 
@@ -139,6 +159,25 @@ export class Datapath {
   setForwarding(state: ForwardingState): void {
     this.#parts.forwarding.apply(state);
     this.#state = state;
+  }
+
+  /**
+   * The whole list of service ports, which have to be among the uplinks too. Once it returns, nothing else is
+   * forwarded. If the kernel refuses a new VLAN, it throws with the withdrawals made.
+   */
+  setNativePorts(ports: readonly NativePort[]): void {
+    this.#parts.native.set(ports);
+  }
+
+  /** The port stops forwarding by itself at this time, which is on the scale of `performance.now()`. */
+  permit(port: PortId, until: number): void {
+    this.#parts.native.permit(port, until);
+  }
+
+  /** Shows the LAN's switches which stations are behind the port, in those of the VLANs that it forwards. */
+  relearn(port: PortId, vlans: readonly number[]): void {
+    const ifindex = this.#parts.uplinks.ifindexOf(port);
+    if (ifindex !== undefined) this.#parts.announcer.relearn(ifindex, vlans);
   }
 
   /** Adds or changes an endpoint. If it throws, nothing has changed. */
@@ -176,10 +215,11 @@ export class Datapath {
 
   /**
    * Puts a native frame into each pod of the label, except the one that has `exceptMac` or that the directory
-   * places it behind. Returns how many took it.
+   * places it behind. Returns how many took it. The label's LANs get it too, unless its source may be on them.
    */
   sendToEndpoints(label: DataLabel, frame: Uint8Array, exceptMac?: Mac): number {
-    const { endpoints, sender } = this.#parts;
+    const { endpoints, sender, announcer } = this.#parts;
+    announcer.announce(label, frame);
     const place = exceptMac && this.directory.getStation(label, exceptMac)?.place;
     const behind = place?.kind === 'endpoint' ? place.ifindex : undefined;
     const recipients = endpoints.membersExcept(label, exceptMac).filter((ifindex) => ifindex !== behind);

@@ -161,7 +161,16 @@ export class Endpoints {
 }
 
 function attachedStation(ifindex: number, { label, mtu, shaped }: Held): EntryOf<'stations'> {
-  return { label, ifindex, mtu, seen: 0, nickname: NO_NICKNAME, confidence: ATTACHED_CONFIDENCE, shaped };
+  return {
+    label,
+    ifindex,
+    mtu,
+    vlan: 0,
+    seen: 0,
+    nickname: NO_NICKNAME,
+    confidence: ATTACHED_CONFIDENCE,
+    shaped,
+  };
 }
 
 function toHeld({ label, mac, mtu, sourceCheck, ips, shaped = false }: Endpoint): Omit<Held, 'host'> {

@@ -1,5 +1,5 @@
 import { encode } from '../../bpf/c-types.ts';
-import { MAPS } from '../../bpf/layout.ts';
+import { MAPS, UNCONFIRMED } from '../../bpf/layout.ts';
 import { BpfMap } from '../../linux/bpf/map.ts';
 import type { BpfObject } from '../../linux/bpf/object.ts';
 import type { Mac } from '../../wire/ids.ts';
@@ -45,18 +45,25 @@ export class Learning {
     );
   }
 
+  find(label: DataLabel, mac: Mac): Station | undefined {
+    const key = this.#keyOf(label, mac);
+    const value = this.#learned.get(key);
+    const station = value && toStation(key, value, monotonicSeconds());
+    return station && station.ageSeconds <= this.#settings.current.ageingSeconds ? station : undefined;
+  }
+
   forget(matches: (station: Station) => boolean): number {
     const now = monotonicSeconds();
     return this.#deleteWhere((key, value) => matches(toStation(key, value, now)));
   }
 
   forgetAddress(label: DataLabel, mac: Mac): void {
-    this.#learned.delete(encode(KEY, { label: this.#primaries.get(label) ?? label, mac }));
+    this.#learned.delete(this.#keyOf(label, mac));
   }
 
   /** What the directory overrules is no longer kept up to date, and must not return when that entry goes. */
   forgetOverruled(label: DataLabel, mac: Mac, confidence: number, keepLocal: boolean): void {
-    const key = encode(KEY, { label: this.#primaries.get(label) ?? label, mac });
+    const key = this.#keyOf(label, mac);
     const value = this.#learned.get(key);
     if (!value) return;
     const learned = VALUE.read(value, 0);
@@ -66,6 +73,10 @@ export class Learning {
   sweep(): number {
     const oldest = monotonicSeconds() - this.#settings.current.ageingSeconds;
     return this.#deleteWhere((_key, value) => VALUE.read(value, 0).seen < oldest);
+  }
+
+  #keyOf(label: DataLabel, mac: Mac): Buffer {
+    return encode(KEY, { label: this.#primaries.get(label) ?? label, mac });
   }
 
   #deleteWhere(matches: (key: Buffer, value: Buffer) => boolean): number {
@@ -85,12 +96,13 @@ function monotonicSeconds(): number {
 }
 
 function toStation(key: Buffer, value: Buffer, now: number): Station {
-  const { label, ifindex, nickname, confidence, seen } = VALUE.read(value, 0);
+  const { label, ifindex, vlan, nickname, confidence, seen } = VALUE.read(value, 0);
   return {
     label,
     mac: KEY.read(key, 0).mac,
     nickname: ifindex === 0 ? nickname : undefined,
     ifindex: ifindex === 0 ? undefined : ifindex,
+    ...(vlan !== 0 && { vlan: vlan % UNCONFIRMED, unconfirmed: vlan > UNCONFIRMED }),
     confidence,
     learned: true,
     ageSeconds: Math.max(0, now - seen),
