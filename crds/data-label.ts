@@ -53,11 +53,15 @@ export const dataLabelSpec = z
       .boolean()
       .default(true)
       .describe('Whether a pod may send only from its own MAC and IP addresses.'),
+    multicastSnooping: z
+      .boolean()
+      .default(true)
+      .describe("IGMP and MLD snooping. Off, the label's multicast is flooded."),
     directory: z
       .enum(['Complete', 'Partial'])
       .optional()
       .describe(
-        'Whether the directory knows every station (Complete), or others may be learned (Partial). By default Complete, unless sourceCheck is off or there are no subnets.',
+        'Whether the directory knows every station (Complete), or others may be learned (Partial). By default Complete, unless sourceCheck is off, there are no subnets, or an Appointment bridges the label.',
       ),
     directoryServers: z
       .array(objectName)

@@ -1,4 +1,5 @@
 import type { DataLabel } from '../dataplane/wire/label.ts';
+import type { Appointment } from './appointment.ts';
 import type { Completeness, DataLabelSpec } from './data-label.ts';
 import type { InterfaceAddressSpec } from './interface-address.ts';
 import type { Keys } from './keys.ts';
@@ -23,6 +24,8 @@ export interface Resources {
   readonly rbridges: ReadonlyMap<string, RBridgeSpec>;
   /** By name. Each one's label exists. Across reloads, an entry of an unchanged file is the same object. */
   readonly interfaceAddresses: ReadonlyMap<string, InterfaceAddressSpec>;
+  /** By name, the older first. */
+  readonly appointments: ReadonlyMap<string, Appointment>;
   /**
    * By label name, the addresses that this node has claimed in routed labels, with no prefix lengths. For a
    * label that is not here, those of the node's RBridge apply.
@@ -36,6 +39,7 @@ export const NO_RESOURCES: Resources = {
   labels: new Map(),
   rbridges: new Map(),
   interfaceAddresses: new Map(),
+  appointments: new Map(),
   nodeAddresses: new Map(),
   keys: undefined,
 };

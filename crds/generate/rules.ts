@@ -161,7 +161,20 @@ export const APPOINTMENT_RULES: Additions = {
   ...selectorAt('spec.ports[].nodeSelector'),
   'spec.vlans': {
     ...keyedBy('vlan'),
-    ...rules(rule('size(self.filter(each, each.untagged)) <= 1', 'only one VLAN can be untagged')),
+    ...rules(
+      rule('size(self.filter(each, each.untagged)) <= 1', 'only one VLAN can be untagged'),
+      rule(
+        '!self.exists(each, each.vlan == 1) || self.all(each, each.vlan == 1 || !each.untagged)',
+        'VLAN 1 is always untagged, so it cannot go with another untagged VLAN: remove one',
+      ),
+      // Comparing 4,094 labels in pairs costs too much. Adding to a set-typed list drops repeats in one pass,
+      // and `forwarders` is such a list. The slash keeps a label apart from a node of the same name.
+      rule(
+        `size(self) == 0 ||
+          size(self[0].forwarders + self.map(each, '/' + each.label)) == size(self[0].forwarders) + size(self)`,
+        'a label is bridged twice: give each VLAN its own label',
+      ),
+    ),
   },
   'spec.vlans[].forwarders': SET,
 };

@@ -1,7 +1,8 @@
 // What a file says, checked as far as it can be without the other files. It is plain data, which can cross
 // from a thread and holds on to no syntax tree.
+import { appointmentSchema, type AppointmentSpec } from '../appointment.ts';
 import { completenessOf, dataLabelSchema, standaloneLabelId } from '../data-label.ts';
-import { mismatch, quote } from '../fields.ts';
+import { mismatch } from '../fields.ts';
 import { interfaceAddressSchema, type InterfaceAddressSpec } from '../interface-address.ts';
 import { type Keys, KEYS_SECRET, keysSchema } from '../keys.ts';
 import { rbridgeSchema, type RBridgeSpec } from '../rbridge.ts';
@@ -23,6 +24,14 @@ export interface LabelDeclaration extends Named<'DataLabel', Label> {
   readonly idField: string;
   readonly idPlace: Place;
   readonly subnetsPlace: Place;
+  /** `directory` was written, so bridging the label does not change it. */
+  readonly directoryGiven: boolean;
+}
+
+export interface AppointmentDeclaration extends Named<'Appointment', AppointmentSpec> {
+  readonly portPlaces: readonly Place[];
+  /** The `label` of each VLAN. */
+  readonly labelPlaces: readonly Place[];
 }
 
 export interface RBridgeDeclaration extends Named<'RBridge', RBridgeSpec> {
@@ -36,7 +45,7 @@ export interface EntryDeclaration extends Named<'InterfaceAddress', InterfaceAdd
 }
 
 export type ResourceDeclaration =
-  LabelDeclaration | EntryDeclaration | RBridgeDeclaration | Named<'Secret', Keys>;
+  AppointmentDeclaration | LabelDeclaration | EntryDeclaration | RBridgeDeclaration | Named<'Secret', Keys>;
 
 export type Declaration = ResourceDeclaration | { readonly kind: 'problem'; readonly problem: Problem };
 
@@ -70,7 +79,8 @@ export function declare(document: SourceDocument, problems: Problem[]): Resource
       const spec = { name, id, ...settings, directory: completenessOf(label.spec) };
       const path = vlan !== undefined ? ['spec', 'vlan'] : fgl !== undefined ? ['spec', 'fgl'] : NAME;
       const places = { idPlace: document.locate(path), subnetsPlace: document.locate(['spec', 'subnets']) };
-      return { kind, name, spec, idField: path.join('.'), ...places, ...place };
+      const directoryGiven = label.spec.directory !== undefined;
+      return { kind, name, spec, idField: path.join('.'), directoryGiven, ...places, ...place };
     }
     case 'InterfaceAddress': {
       const entry = validate(document, interfaceAddressSchema, problems);
@@ -88,6 +98,14 @@ export function declare(document: SourceDocument, problems: Problem[]): Resource
       const addressPlaces = spec.addresses.map((_, index) => document.locate(['spec', 'addresses', index]));
       return { kind, name: metadata.name, spec, addressPlaces, ...place };
     }
+    case 'Appointment': {
+      const appointment = validate(document, appointmentSchema, problems);
+      if (!appointment) return undefined;
+      const { metadata, spec } = appointment;
+      const portPlaces = spec.ports.map((_, index) => document.locate(['spec', 'ports', index]));
+      const labelPlaces = spec.vlans.map((_, index) => document.locate(['spec', 'vlans', index, 'label']));
+      return { kind, name: metadata.name, spec, portPlaces, labelPlaces, ...place };
+    }
     case 'Secret': {
       const keys = validate(document, keysSchema, problems);
       return keys && { kind, name: KEYS_SECRET, spec: keys, ...place };
@@ -99,9 +117,8 @@ export function declare(document: SourceDocument, problems: Problem[]): Resource
 }
 
 function whyNotRead(kind: unknown): string {
-  if (kind === 'Appointment') return `this version does not support ${quote(kind)}: remove it`;
   if (kind === 'Lab') return 'a Lab is not for an agent: it comes once, first in a file for `trill lab up`';
-  return mismatch(shownKind(kind), 'DataLabel, InterfaceAddress, RBridge or Secret');
+  return mismatch(shownKind(kind), 'DataLabel, InterfaceAddress, Appointment, RBridge or Secret');
 }
 
 /** A line that is indented too far joins the value above it, and that line could hold a key. */

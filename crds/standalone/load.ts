@@ -1,9 +1,12 @@
 import { type DataLabel, formatLabel } from '../../dataplane/wire/label.ts';
+import { bridgedLabels } from '../appointment.ts';
 import { quote } from '../fields.ts';
 import type { Keys } from '../keys.ts';
 import type { RBridgeSpec } from '../rbridge.ts';
 import type { Label, Resources } from '../resources.ts';
+import { appointmentProblems, withoutSelectors } from './appointments.ts';
 import {
+  type AppointmentDeclaration,
   type Declaration,
   declarationsOf,
   type LabelDeclaration,
@@ -47,10 +50,17 @@ export function* combine(
   if (!interfaceAddresses || collection.size < declared) yield* reportRepeats(files, problems);
   // The fault may be in a label, and would be buried under the complaints of all its entries.
   if (problems.length === 0) yield* membership.check(files, labels, problems);
-  if (problems.length === 0) problems.push(...collection.routingProblems());
+  if (problems.length === 0) problems.push(...collection.disagreements());
   if (!interfaceAddresses || problems.length > 0) return { ok: false, problems: presentable(problems) };
   const { keys } = collection;
-  return { ok: true, resources: { labels, rbridges, interfaceAddresses, nodeAddresses: new Map(), keys } };
+  const appointments = new Map(
+    [...collection.appointments].map(([name, each]) => [name, withoutSelectors(each)]),
+  );
+  collection.openDirectories(bridgedLabels(appointments.values()));
+  return {
+    ok: true,
+    resources: { labels, rbridges, interfaceAddresses, appointments, nodeAddresses: new Map(), keys },
+  };
 }
 
 function* visit(
@@ -87,13 +97,14 @@ function reportRepeats(files: readonly (readonly Declaration[])[], problems: Pro
 class Collection {
   readonly labels = new Map<string, Label>();
   readonly rbridges = new Map<string, RBridgeSpec>();
+  readonly appointments = new Map<string, AppointmentDeclaration>();
   readonly problems: Problem[] = [];
   keys: Keys | undefined;
   readonly #idHolders = new Map<DataLabel, LabelDeclaration>();
   readonly #nodes: RBridgeDeclaration[] = [];
 
   get size(): number {
-    return this.labels.size + this.rbridges.size + (this.keys ? 1 : 0);
+    return this.labels.size + this.rbridges.size + this.appointments.size + (this.keys ? 1 : 0);
   }
 
   add(declaration: ResourceDeclaration): void {
@@ -102,14 +113,22 @@ class Collection {
       this.rbridges.set(name, spec);
       this.#nodes.push(declaration);
     } else if (kind === 'Secret') this.keys = spec;
+    else if (kind === 'Appointment') this.appointments.set(name, declaration);
     else if (kind === 'DataLabel' && !this.labels.has(name)) this.#addLabel(declaration);
   }
 
-  routingProblems(): Problem[] {
+  disagreements(): Problem[] {
     return [
       ...sharedSubnets([...this.#idHolders.values()]),
       ...misfitNodeAddresses(this.#nodes, this.labels),
+      ...appointmentProblems([...this.appointments.values()], this.labels),
     ];
+  }
+
+  /** A LAN has stations that the directory was never told of. */
+  openDirectories(bridged: ReadonlySet<string>): void {
+    for (const { name, spec, directoryGiven } of this.#idHolders.values())
+      if (bridged.has(name) && !directoryGiven) this.labels.set(name, { ...spec, directory: 'Partial' });
   }
 
   #addLabel(declaration: LabelDeclaration): void {

@@ -72,7 +72,6 @@ test.each<[string, string | Uint8Array, string]>([
   ['a spec under metadata', resource('DataLabel', 'b, spec: {vlan: 1}'), 'metadata.spec: unknown field'],
   ['another version', BLUE.replace('v1alpha1', 'v2'), '1:13: apiVersion: "fabric.trill.dev/v2" is not'],
   ['no kind', 'metadata: {}', 'a.yaml:1:1: kind: is missing'],
-  ['an Appointment', resource('Appointment', 'b'), '2:7: kind: this version does not support "Appointment"'],
   ['Latin-1', Buffer.from(`${BLUE}# café`, 'latin1'), 'a.yaml:8:6: this is not UTF-8 text'],
   ['UTF-32', Buffer.from('fffe000061000000', 'hex'), 'a.yaml: is in UTF-32'],
   ['a terminal escape', resource('DataLabel', 'b', '{vlan: "\\e\\x9b"}'), '"\\u001b\\u{9b}" is not a VLAN'],

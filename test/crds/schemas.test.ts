@@ -28,6 +28,7 @@ describe('a DataLabel', () => {
       id: fglLabel(0x164776),
       subnets: [],
       sourceCheck: true,
+      multicastSnooping: true,
       directory: 'Partial',
       gateway: false,
     });

@@ -38,7 +38,7 @@ async function refusalOf(path: string, patch: string): Promise<string | undefine
   return status === 200 ? undefined : body.message;
 }
 
-/** The loader reads no Appointments, so their schema stands in for it. */
+/** The loader also checks an Appointment against its labels, as the operator does, so its schema stands in. */
 function loads(kind: Kind, spec: string): boolean {
   if (kind === 'Appointment') return appointmentSpec.safeParse(parse(spec)).success;
   const labels = [resource('DataLabel', 'plain'), resource('DataLabel', 'routed', ROUTED)].join('---\n');

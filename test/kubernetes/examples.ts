@@ -77,6 +77,10 @@ export const EXAMPLES: Record<
     good: [
       `{${PORTS}, vlans: [{vlan: 10, label: blue, untagged: true, forwarders: [b, c]}, {vlan: 11, label: red}]}`,
       `{ports: [{nodeSelector: {matchLabels: {rack: a}}, interface: lan}], ${VLANS}}`,
+      `{ports: [{node: a, interface: lan, access: false}], ${VLANS}, holdingTimeMilliseconds: 100, helloReduction: true}`,
+      `{${PORTS}, ${VLANS}, rootChangeInhibitionSeconds: 0, shutdownRepeat: 3, mismatchAlertSeconds: 65535}`,
+      `{${PORTS}, vlans: [{vlan: 1, label: a, untagged: true, forwarders: [a, b]}, {vlan: 2, label: b}]}`,
+      `{${PORTS}, vlans: [${Array.from({ length: 4094 }, (_, n) => `{vlan: ${n + 1}, label: ${'l'.repeat(60)}${n}}`).join()}]}`,
     ],
     bad: [
       [`{ports: [], ${VLANS}}`, 'spec.ports'],
@@ -88,6 +92,12 @@ export const EXAMPLES: Record<
         `{${PORTS}, vlans: [{vlan: 1, label: a, untagged: true}, {vlan: 2, label: b, untagged: true}]}`,
         'only one VLAN',
       ],
+      [`{${PORTS}, vlans: [{vlan: 2, label: a}, {vlan: 3, label: b}, {vlan: 4, label: a}]}`, 'bridged twice'],
+      [`{${PORTS}, vlans: [{vlan: 2, label: a, forwarders: [a]}, {vlan: 4, label: a}]}`, 'bridged twice'],
+      [`{${PORTS}, vlans: [{vlan: 1, label: a}, {vlan: 2, label: b, untagged: true}]}`, 'always untagged'],
+      [`{${PORTS}, ${VLANS}, holdingTimeMilliseconds: 99}`, 'holdingTimeMilliseconds'],
+      [`{${PORTS}, ${VLANS}, rootChangeInhibitionSeconds: 31}`, 'rootChangeInhibitionSeconds'],
+      [`{${PORTS}, ${VLANS}, shutdownRepeat: 0}`, 'shutdownRepeat'],
     ],
   },
   RBridge: {

@@ -196,9 +196,14 @@ spec:
                   default: true
                   description: Whether a pod may send only from its own MAC and IP addresses.
                   type: boolean
+                multicastSnooping:
+                  default: true
+                  description: IGMP and MLD snooping. Off, the label's multicast is flooded.
+                  type: boolean
                 directory:
                   description: Whether the directory knows every station (Complete), or others may be learned (Partial). By
-                    default Complete, unless sourceCheck is off or there are no subnets.
+                    default Complete, unless sourceCheck is off, there are no subnets, or an Appointment
+                    bridges the label.
                   type: string
                   enum:
                     - Complete
@@ -574,14 +579,14 @@ spec:
           type: object
           required:
             - spec
-          description: A physical LAN to bridge into the fabric. This version validates it and does not bridge it.
+          description: A physical LAN to bridge into the fabric.
           properties:
             spec:
               type: object
               required:
                 - ports
                 - vlans
-              description: A physical LAN to bridge into the fabric. This version validates it and does not bridge it.
+              description: A physical LAN to bridge into the fabric.
               properties:
                 ports:
                   minItems: 1
@@ -649,17 +654,26 @@ spec:
                         pattern: ^(?:[!-.0-9;-~]{3,}|\.?[!-\-0-9;-~][!-.0-9;-~]?)$
                         description: The interface that is on the LAN.
                         maxLength: 15
+                      access:
+                        description: Whether the fabric's own traffic is kept off the port. By default true, unless the interface is
+                          an uplink.
+                        type: boolean
                 vlans:
                   minItems: 1
-                  maxItems: 256
+                  maxItems: 4094
                   type: array
-                  description: The LAN's VLANs that are bridged, each to a label.
+                  description: The LAN's VLANs that are bridged, each to a label of its own.
                   x-kubernetes-list-type: map
                   x-kubernetes-list-map-keys:
                     - vlan
                   x-kubernetes-validations:
                     - rule: size(self.filter(each, each.untagged)) <= 1
                       message: only one VLAN can be untagged
+                    - rule: "!self.exists(each, each.vlan == 1) || self.all(each, each.vlan == 1 || !each.untagged)"
+                      message: "VLAN 1 is always untagged, so it cannot go with another untagged VLAN: remove one"
+                    - rule: size(self) == 0 || size(self[0].forwarders + self.map(each, '/' + each.label)) ==
+                        size(self[0].forwarders) + size(self)
+                      message: "a label is bridged twice: give each VLAN its own label"
                   items:
                     type: object
                     required:
@@ -690,6 +704,40 @@ spec:
                           type: string
                           pattern: ^[a-z\d](?:[a-z\d-]*[a-z\d])?(?:\.[a-z\d](?:[a-z\d-]*[a-z\d])?)*$
                           maxLength: 253
+                holdingTimeMilliseconds:
+                  default: 750
+                  description: How long a silent forwarder keeps its VLANs. Shorter gives a quicker takeover, more Hellos, and
+                    less patience with a busy node.
+                  type: integer
+                  minimum: 100
+                  maximum: 600000
+                rootChangeInhibitionSeconds:
+                  default: 30
+                  description: How long forwarding stops when the LAN's spanning tree gets another root (RFC 8139 §3).
+                  type: integer
+                  minimum: 0
+                  maximum: 30
+                helloReduction:
+                  description: Whether Hellos go on one VLAN and not on each (RFC 8139 §4). By default true above 16 VLANs.
+                  type: boolean
+                shutdownRepeat:
+                  default: 2
+                  description: How many Port-Shutdown messages announce that a port is leaving (RFC 8139 §6.6).
+                  type: integer
+                  minimum: 1
+                  maximum: 3
+                shutdownDelayMilliseconds:
+                  default: 20
+                  description: The time between those messages.
+                  type: integer
+                  minimum: 0
+                  maximum: 1000
+                mismatchAlertSeconds:
+                  description: How long two nodes may map a VLAN to different labels before it is reported (RFC 8139 §7). By
+                    default one Holding Time. 65535 means never.
+                  type: integer
+                  minimum: 0
+                  maximum: 65535
             status:
               description: What the cluster reports.
               type: object
