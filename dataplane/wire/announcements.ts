@@ -1,5 +1,6 @@
 // The frames by which a station tells its neighbours where an IP address now is.
 
+import { ipv6Checksum } from './checksum.ts';
 import { encodeFrame, ETHERTYPE } from './ethernet.ts';
 import type { Mac } from './ids.ts';
 import { ipv4Bytes, ipv6Bytes } from './ip-address.ts';
@@ -41,17 +42,8 @@ export function unsolicitedAdvertisement(mac: Mac, ip: string, router: boolean):
     .bytes(Uint8Array.of(TARGET_LINK_LAYER_OPTION, 1))
     .id(6, mac)
     .finish();
-  const pseudoHeader = [address, ALL_NODES.ip, Uint8Array.of(0, message.length, 0, ICMPV6)];
-  message.writeUInt16BE(internetChecksum(Buffer.concat([...pseudoHeader, message])), 2);
+  message.writeUInt16BE(ipv6Checksum(address, ALL_NODES.ip, ICMPV6, message), 2);
   const header = Uint8Array.of(0x60, 0, 0, 0, 0, message.length, ICMPV6, ND_HOP_LIMIT);
   const payload = Buffer.concat([header, address, ALL_NODES.ip, message]);
   return encodeFrame({ destination: ALL_NODES.mac, source: mac, ethertype: ETHERTYPE.ipv6, payload });
-}
-
-/** Of an even number of bytes. */
-function internetChecksum(bytes: Buffer): number {
-  let sum = 0;
-  for (let offset = 0; offset < bytes.length; offset += 2) sum += bytes.readUInt16BE(offset);
-  while (sum > 0xffff) sum = (sum & 0xffff) + (sum >>> 16);
-  return ~sum & 0xffff;
 }
