@@ -18,6 +18,7 @@ enum code {
     SUCCESS = 0,
     INVALID_ENVIRONMENT = 4,
     IO_FAILURE = 5,
+    UNDECODABLE = 6,
     INVALID_CONFIG = 7,
     TRY_AGAIN_LATER = 11,
     LIMITED_CONNECTIVITY = 51,
@@ -126,6 +127,9 @@ int main(void) {
         finish(0);
     }
 
+    // JSON has no NUL. In UTF-16 the socket's name would go unseen, and the agent would seem to be down.
+    if (memchr(config, 0, config_length))
+        give_up(UNDECODABLE, "the network configuration is in UTF-16, or is not text: save it as UTF-8");
     const char *path = find_socket();
     struct reply reply;
     int error = relay(path, config, config_length, &reply);

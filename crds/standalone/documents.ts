@@ -1,11 +1,15 @@
-import { isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseAllDocuments, type Document } from 'yaml';
+import { isAlias, isMap, isNode, isScalar, isSeq, LineCounter, type Document } from 'yaml';
 import { decodeText, placeIn } from './encoding.ts';
+import { NestedTooDeeply, parseDocuments } from './full-parser.ts';
 import { plainOffset, readPlain } from './plain.ts';
 import type { Place, Problem } from './problem.ts';
-import { findPastingFault, findSyntaxFault, MOST_ALIASES } from './syntax.ts';
+import { findPastingFault, findSyntaxFault, type SyntaxFault } from './syntax.ts';
 
 export const LARGEST_FILE_BYTES = 64 * 2 ** 20;
 export const TOO_LARGE = `is larger than ${LARGEST_FILE_BYTES / 2 ** 20} MiB: split it into several files`;
+
+const MOST_DOCUMENTS = 250_000;
+const SEPARATOR = /\n---(?=[ \t\n])/g;
 
 export interface SourceFile {
   /** What problems call the file. */
@@ -56,47 +60,65 @@ function textOf(file: string, bytes: Uint8Array, problems: Problem[]): string | 
   }
   const text = decodeText(file, bytes, problems);
   if (text === undefined) return undefined;
-  const pasted = findPastingFault(text);
-  if (!pasted) return text;
-  problems.push({ ...placeIn(file, text, pasted.offset), message: pasted.message });
+  const fault = findSurplusDocument(text) ?? findPastingFault(text);
+  if (!fault) return text;
+  problems.push({ ...placeIn(file, text, fault.offset), message: fault.message });
+  return undefined;
+}
+
+function findSurplusDocument(text: string): SyntaxFault | undefined {
+  let documents = 1;
+  for (const { index } of text.matchAll(SEPARATOR)) {
+    if (++documents <= MOST_DOCUMENTS) continue;
+    const message = `a file may have at most ${MOST_DOCUMENTS} documents: split it into several files`;
+    return { offset: index + 1, message };
+  }
   return undefined;
 }
 
 /** Each document's offset and text. `---` ends one wherever it is (YAML 1.2 §9.1.2), unless directives lead up to it. */
 function* split(text: string): Generator<[number, string]> {
   let start = 0;
-  for (const { index } of /^%/m.test(text) ? [] : text.matchAll(/\n---(?=[ \t\n])/g)) {
+  for (const { index } of /^%/m.test(text) ? [] : text.matchAll(SEPARATOR)) {
     yield [start, text.slice(start, index + 1)];
     start = index + 1;
   }
   yield [start, text.slice(start)];
 }
 
-function parseFully(
+function* parseFully(
   source: string,
   placeOf: (offset: number) => Place,
   problems: Problem[],
+): Generator<SourceDocument> {
+  try {
+    for (const document of parseDocuments(source)) yield* resolve(document, placeOf, problems);
+  } catch (error) {
+    if (!(error instanceof NestedTooDeeply)) throw error;
+    problems.push({ ...placeOf(error.offset), message: error.message });
+  }
+}
+
+function resolve(
+  document: Document.Parsed,
+  placeOf: (offset: number) => Place,
+  problems: Problem[],
 ): SourceDocument[] {
-  // At any other log level the parser prints warnings that quote the source.
-  const options = { merge: true, uniqueKeys: false, prettyErrors: false, logLevel: 'error' } as const;
-  return parseAllDocuments(source, options).flatMap((document) => {
-    const locate: SourceDocument['locate'] = (path, part = 'value') =>
-      placeOf(offsetOf(document, path, part));
-    let value: unknown;
-    try {
-      const fault = findSyntaxFault(document);
-      if (fault) {
-        problems.push({ ...placeOf(fault.offset), message: fault.message });
-        return [];
-      }
-      value = document.toJS({ maxAliasCount: MOST_ALIASES });
-    } catch {
-      const message = `the document is nested too deeply, merges what is not a mapping, or expands more than ${MOST_ALIASES} aliases: write it out plainly`;
-      problems.push({ ...locate([]), message });
+  const locate: SourceDocument['locate'] = (path, part = 'value') => placeOf(offsetOf(document, path, part));
+  let value: unknown;
+  try {
+    const fault = findSyntaxFault(document);
+    if (fault) {
+      problems.push({ ...placeOf(fault.offset), message: fault.message });
       return [];
     }
-    return value === null ? [] : objectsOf(value, locate, problems);
-  });
+    value = document.toJS({ maxAliasCount: -1 });
+  } catch {
+    const message = '"<<" merges what is not a mapping: write the document out plainly';
+    problems.push({ ...locate([]), message });
+    return [];
+  }
+  return value === null ? [] : objectsOf(value, locate, problems);
 }
 
 export function isMapping(value: unknown): value is Record<string, unknown> {

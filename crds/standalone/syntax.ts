@@ -9,14 +9,12 @@ import {
   visit,
   type YAMLMap,
 } from 'yaml';
+import { Aliases } from './aliases.ts';
 
 export interface SyntaxFault {
   readonly offset: number;
   readonly message: string;
 }
-
-/** In one document, and again as the parser counts them: multiplied through nested anchors. */
-export const MOST_ALIASES = 1000;
 
 const QUOTE_IT = 'if this is part of a value, put the value in quotes';
 const MISALIGNED = 'check the indentation, and that each field name is followed by ": "';
@@ -65,20 +63,21 @@ export function findSyntaxFault(document: Document.Parsed): SyntaxFault | undefi
   const note = (node: Node, message: string): void => {
     fault ??= { offset: node.range?.[0] ?? 0, message };
   };
-  const anchors = new Set<string>();
-  let aliases = 0;
-  visit(document, (_, node) => {
+  const aliases = new Aliases();
+  visit(document, (_, node, ancestors) => {
     if (isAlias(node)) {
-      if (++aliases > MOST_ALIASES) note(node, `a document may have at most ${MOST_ALIASES} aliases`);
-      if (anchors.has(node.source)) return;
-      note(node, `"*" starts an alias, and no anchor above has this name: ${QUOTE_IT}`);
-    } else if (isNode(node) && node.anchor) anchors.add(node.anchor);
+      const excess = aliases.knows(node)
+        ? aliases.follow(node, ancestors)
+        : `"*" starts an alias, and no anchor above has this name: ${QUOTE_IT}`;
+      if (excess) note(node, excess);
+    } else if (isNode(node) && node.anchor) aliases.define(node.anchor, node);
 
     const repeated = isMap(node) ? repeatedKey(node) : undefined;
     if (repeated) note(repeated, 'this field is given twice: remove one, or put "---" between two resources');
     if (isScalar(node) && typeof node.value === 'number' && /^0\d+$/.test(node.source ?? '')) {
       note(node, 'kubectl reads a number with a leading zero as octal: remove the zero, or add quotes');
     }
+    return fault && visit.BREAK;
   });
   return fault;
 }

@@ -2,10 +2,14 @@ import { lstatSync, mkdirSync, rmSync } from 'node:fs';
 import { createServer, type IncomingMessage, type Server } from 'node:http';
 import { connect } from 'node:net';
 import { dirname } from 'node:path';
+import { finished } from 'node:stream';
 import { messageOf } from '../cni/errors.ts';
 
 /** The kernel would cut a longer path short without a word. */
 const LONGEST_SOCKET_PATH = 107;
+
+/** For a request to arrive in. Answering it may take longer. */
+const ARRIVAL_MS = 30_000;
 
 export interface Reply {
   readonly status: number;
@@ -39,10 +43,16 @@ export async function claimSocket(path: string): Promise<void> {
 
 /** The agent's local API: HTTP on a unix socket that only its owner may use. */
 export function serve(path: string, routes: readonly Route[]): Promise<Server> {
-  const server = createServer((request, response) => {
+  const options = { requestTimeout: ARRIVAL_MS, headersTimeout: ARRIVAL_MS };
+  const server = createServer(options, (request, response) => {
     void answer(request, routes)
       .catch((error: unknown) => failure(500, messageOf(error)))
-      .then(({ status, body }) => response.writeHead(status).end(body));
+      .then(({ status, body }) => {
+        if (request.complete) return void response.writeHead(status).end(body);
+        // Hanging up on a client that is still sending would show it a broken pipe in place of the reason.
+        response.writeHead(status, { 'Content-Length': Buffer.byteLength(body) }).write(body);
+        finished(request.resume(), () => response.end());
+      });
   });
   return new Promise((resolve, reject) => {
     // The socket is made within `listen`, so it is never open to others, even for a moment.
@@ -57,15 +67,20 @@ async function answer(request: IncomingMessage, routes: readonly Route[]): Promi
   if (!route)
     return failure(404, `it does not serve ${request.method} ${request.url}: is it an older release?`);
   const { bodyLimit = 0 } = route;
+  const declared = Number(request.headers['content-length'] ?? 0);
+  const body = declared > bodyLimit ? undefined : await bodyOf(request, bodyLimit);
+  return body ? route.answer(body) : failure(413, `the request is over ${bodyLimit} bytes`);
+}
+
+async function bodyOf(request: IncomingMessage, limit: number): Promise<Buffer | undefined> {
   const chunks: Buffer[] = [];
   let length = 0;
-  for await (const chunk of request as AsyncIterable<Buffer>) {
+  for await (const chunk of request.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
     length += chunk.length;
-    if (length <= bodyLimit) chunks.push(chunk);
+    if (length > limit) return undefined;
+    chunks.push(chunk);
   }
-  return length > bodyLimit
-    ? failure(413, `the request is over ${bodyLimit} bytes`)
-    : route.answer(Buffer.concat(chunks));
+  return Buffer.concat(chunks);
 }
 
 export function failure(status: number, error: string): Reply {

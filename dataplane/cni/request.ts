@@ -107,10 +107,10 @@ export function netnsOf({ env }: Call): string {
 /** Unknown keys are ignored, and of a repeated key the last counts. */
 export function argsOf({ env }: Call): Map<string, string> {
   const args = new Map<string, string>();
-  for (const pair of (env['CNI_ARGS'] ?? '').split(';').filter(Boolean)) {
+  for (const pair of (env['CNI_ARGS'] ?? '').split(';').filter((item) => item.trim())) {
     const at = pair.indexOf('=');
     if (at < 1) throw badVariable('CNI_ARGS', pair, 'must be KEY=VALUE pairs separated by ";"');
-    args.set(pair.slice(0, at), pair.slice(at + 1));
+    args.set(pair.slice(0, at).trim(), pair.slice(at + 1).trim());
   }
   return args;
 }

@@ -1,5 +1,6 @@
 import { z } from 'zod';
-import { isGroupMac, type Mac, parseMac } from '../wire/ids.ts';
+import { unicastMac } from '../../crds/interface-address.ts';
+import type { Mac } from '../wire/ids.ts';
 import { conform } from './decode.ts';
 import { ErrorCode } from './errors.ts';
 import { ipOrCidrSchema } from './ip.ts';
@@ -24,12 +25,7 @@ export interface Settings {
   pod: string | undefined;
 }
 
-export const macSchema = z.string().transform((text, context) => {
-  const mac = parseMac(text);
-  if (mac && !isGroupMac(mac) && mac !== '00:00:00:00:00:00') return mac;
-  context.addIssue(`${JSON.stringify(text)} is not a unicast MAC address`);
-  return z.NEVER;
-});
+export const macSchema = unicastMac;
 
 /** containerd capitalises these keys and Multus does not. Go writes an unset value as `null` or `""`. */
 const anyCase = z
@@ -49,13 +45,13 @@ const wishesSchema = anyCase
   .nullish();
 
 const configSchema = z.object({
-  label: z.string().min(1).optional(),
+  label: z.string().trim().min(1).nullish(),
   // 0 is how other plugins' configurations say "no preference".
   mtu: z
     .int()
     .max(65_535)
     .refine((mtu) => mtu === 0 || mtu >= 68, 'must be at least 68')
-    .optional(),
+    .nullish(),
   dns: dnsSchema.nullish(),
   runtimeConfig: wishesSchema,
   args: z.object({ cni: wishesSchema }).nullish(),
@@ -74,11 +70,14 @@ export function settingsOf(call: Call): Settings {
   const { IP, MAC } = conform(
     'CNI_ARGS',
     argsSchema,
-    { IP: (variables.get('IP') ?? '').split(',').filter(Boolean), MAC: variables.get('MAC') || undefined },
+    {
+      IP: (variables.get('IP') ?? '').split(',').filter((ip) => ip.trim()),
+      MAC: variables.get('MAC') || undefined,
+    },
     ErrorCode.invalidEnvironment,
   );
   return {
-    label,
+    label: label ?? undefined,
     mtuCap: mtu || undefined,
     ips: [runtimeConfig?.ips, args?.cni?.ips, IP].find((ips) => ips?.length) ?? [],
     mac: runtimeConfig?.mac ?? args?.cni?.mac ?? MAC,

@@ -104,6 +104,10 @@ test('what cannot be relayed is refused with its code', async () => {
   expect(await run('A"\n')).toMatchObject({ code: 4, msg: expect.stringContaining('A"\n') });
   expect(await run('ADD', {}, { TRILL_SOCKET: long })).toMatchObject({ code: 4 });
   for (const socket of [long, 7]) expect(await run('ADD', { socket })).toMatchObject({ code: 7 });
+  expect(await run('ADD', Buffer.from('{}', 'utf16le').toString())).toMatchObject({
+    code: 6,
+    msg: expect.stringContaining('UTF-16'),
+  });
   for (const size of [(4 << 20) - 1, 5 << 20]) {
     expect(await run('ADD', ' '.repeat(size))).toMatchObject({
       code: 7,
