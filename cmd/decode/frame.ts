@@ -36,7 +36,7 @@ export async function reportCapture(file: string): Promise<Iterable<Report>> {
   return reportPackets(readCapture(bytes, file === '-' ? 'standard input' : file));
 }
 
-function* reportPackets(packets: Iterable<Packet>): Generator<Report> {
+export function* reportPackets(packets: Iterable<Packet>): Generator<Report> {
   let number = 0;
   let firstTime: number | undefined;
   for (const { time, bytes, length } of packets) {

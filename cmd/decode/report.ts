@@ -53,12 +53,12 @@ function complain({ problems }: Report): void {
   }
 }
 
-function textOf({ heading, fields }: Report): string {
+export function textOf({ heading, fields }: Report): string {
   const lines = fields.map(([name, text]) => `    ${name.padEnd(14)} ${text}`);
   return [heading, ...lines].map((line) => printable(line.trimEnd())).join('\n');
 }
 
-function jsonOf({ json }: Report): string {
+export function jsonOf({ json }: Report): string {
   // The replacer's own argument has already been through Buffer's toJSON.
   function bytesAsHex(this: Record<string, unknown>, key: string, value: unknown): unknown {
     const original = this[key];

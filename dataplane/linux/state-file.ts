@@ -8,6 +8,8 @@ import { replaceFile } from './replace-file.ts';
 const DAMAGED_SUFFIX = '.damaged';
 const NEWER_SUFFIX = '.newer';
 
+const anyObject = z.looseObject({});
+
 type Document = Record<string, unknown>;
 
 export interface StateFormat<Value> {
@@ -48,7 +50,7 @@ export class StateFile<Value> {
       throw error;
     }
     try {
-      return { kind: 'sound', value: this.#decode(bytes) };
+      return { kind: 'sound', value: decodeState(this.format, bytes) };
     } catch (error) {
       if (!(error instanceof Error)) throw error;
       if (!(error instanceof NewerFormatError))
@@ -59,32 +61,14 @@ export class StateFile<Value> {
   }
 
   write(content: object): void {
-    const document = { [this.#versionField]: this.#version, ...content };
-    replaceFile(this.path, `${JSON.stringify(document)}\n`, { durable: this.format.durable });
+    const { versionField = 'version', migrations, durable } = this.format;
+    const document = { [versionField]: migrations.length + 1, ...content };
+    replaceFile(this.path, `${JSON.stringify(document)}\n`, { durable });
   }
 
   /** What was kept aside goes too. */
   remove(): void {
     for (const suffix of [DAMAGED_SUFFIX, NEWER_SUFFIX, '']) rmSync(this.path + suffix, { force: true });
-  }
-
-  get #version(): number {
-    return this.format.migrations.length + 1;
-  }
-
-  get #versionField(): string {
-    return this.format.versionField ?? 'version';
-  }
-
-  #decode(bytes: Buffer): Value {
-    const text = new TextDecoder('utf-8', { fatal: true }).decode(bytes);
-    const { [this.#versionField]: version, ...content } = z.looseObject({}).parse(JSON.parse(text));
-    if (typeof version !== 'number' || !Number.isInteger(version) || version < 1)
-      throw new Error(`it has no "${this.#versionField}"`);
-    if (version > this.#version)
-      throw new NewerFormatError(`has format ${version}, and this release reads ${this.#version}`);
-    const steps = this.format.migrations.slice(version - 1);
-    return this.format.schema.parse(steps.reduce((older, step) => step(older), content));
   }
 
   #keepAside(bytes: Buffer, suffix: string, fault: string): Reading<Value> {
@@ -97,6 +81,17 @@ export class StateFile<Value> {
     }
     return { kind: 'unusable', problem: `${this.path} ${fault}: ${fate}` };
   }
+}
+
+export function decodeState<Value>(format: StateFormat<Value>, bytes: Buffer): Value {
+  const { versionField = 'version', migrations, schema } = format;
+  const text = new TextDecoder('utf-8', { fatal: true }).decode(bytes);
+  const { [versionField]: version, ...content } = anyObject.parse(JSON.parse(text));
+  if (typeof version !== 'number' || !Number.isInteger(version) || version < 1)
+    throw new Error(`it has no "${versionField}"`);
+  if (version > migrations.length + 1)
+    throw new NewerFormatError(`has format ${version}, and this release reads ${migrations.length + 1}`);
+  return schema.parse(migrations.slice(version - 1).reduce((older, step) => step(older), content));
 }
 
 function reasonFor(error: Error): string {

@@ -30,7 +30,7 @@ export function decodeMessages(datagram: Buffer): Message[] {
   const messages: Message[] = [];
   for (let at = 0; at + HEADER_BYTES <= datagram.length;) {
     const length = datagram.readUInt32LE(at);
-    if (length < HEADER_BYTES) break;
+    if (length < HEADER_BYTES || length > datagram.length - at) break;
     messages.push({
       type: datagram.readUInt16LE(at + 4),
       flags: datagram.readUInt16LE(at + 6),

@@ -1,0 +1,20 @@
+// Every parser that we wrote. `make fuzz TARGET=x` runs those whose names start with x.
+import { CNI_TARGETS } from './cni.ts';
+import { coreTarget } from './core.ts';
+import { FILE_TARGETS } from './files.ts';
+import { NETLINK_TARGETS } from './netlink.ts';
+import { RELAY_TARGET } from './relay.ts';
+import type { Target } from './target.ts';
+import { WATCH_TARGET } from './watch.ts';
+import { WIRE_TARGETS } from './wire.ts';
+
+export const TARGETS: Record<string, Target> = {
+  ...WIRE_TARGETS,
+  ...NETLINK_TARGETS,
+  ...FILE_TARGETS,
+  ...CNI_TARGETS,
+  'cni-relay': RELAY_TARGET,
+  watch: WATCH_TARGET,
+  'core-open': coreTarget(false),
+  'core-keyed': coreTarget(true),
+};
