@@ -1,7 +1,8 @@
+import { Subnet } from '../../crds/subnet.ts';
 import { setTimeout as pause } from 'node:timers/promises';
 import type { Mac } from '../wire/ids.ts';
 import { CniError, ErrorCode } from './errors.ts';
-import { contains, isIpv6, isReservedIn, prefixLength, withoutLength } from './ip.ts';
+import { contains, isIpv6, prefixLength, withoutLength } from './ip.ts';
 import { describe } from './naming.ts';
 import type { Ports } from './ports.ts';
 import { Sandbox } from './sandbox.ts';
@@ -30,7 +31,8 @@ export function placeInSubnets(label: string, subnets: readonly string[], addres
     const subnet = subnets.find((candidate) => contains(candidate, ip));
     if (subnet === undefined)
       throw refuse(`${ip} is outside its subnets (${subnets.join(', ') || 'it has none'})`);
-    if (isReservedIn(subnet, ip)) throw refuse(`${ip} is reserved in subnet ${subnet}: choose another`);
+    const withheld = new Subnet(subnet).whyWithheld(ip, false);
+    if (withheld) throw refuse(`${withheld}: choose another`);
     if (seen.has(ip)) throw refuse(`${ip} is asked for twice`);
     seen.add(ip);
     return ip === address ? `${ip}/${prefixLength(subnet)}` : address;

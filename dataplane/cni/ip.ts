@@ -44,11 +44,3 @@ export function networkOf(cidr: string): string {
   const family = isIpv6(cidr) ? ipaddr.IPv6 : ipaddr.IPv4;
   return `${family.networkAddressFromCIDR(cidr).toString()}/${prefixLength(cidr)}`;
 }
-
-/** Whether no host may have this address: all zeros in the host bits or, in IPv4, all ones. */
-export function isReservedIn(subnet: string, ip: string): boolean {
-  // RFC 3021 and RFC 6164: the smallest subnets reserve nothing.
-  if (prefixLength(subnet) >= (isIpv6(ip) ? 127 : 31)) return false;
-  if (ip === withoutLength(networkOf(subnet))) return true;
-  return !isIpv6(ip) && ip === ipaddr.IPv4.broadcastAddressFromCIDR(subnet).toString();
-}

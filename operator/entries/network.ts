@@ -1,8 +1,8 @@
 import { ACCEPTED, conditionOf } from '../../crds/conditions.ts';
 import { gatewayMac } from '../../crds/gateway.ts';
 import type { DataLabelObject } from '../../crds/status.ts';
+import { Subnet } from '../../crds/subnet.ts';
 import { idText } from '../labels/admission.ts';
-import { Subnet } from '../subnet.ts';
 
 /** A label, as the objects that name it are checked against it. */
 export interface Network {

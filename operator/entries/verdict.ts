@@ -1,11 +1,10 @@
 // Whether an entry may be pushed.
 import { ACCEPTED, withConditions } from '../../crds/conditions.ts';
-import { whyNotAssignable } from '../../crds/gateway.ts';
 import { type InterfaceAddressStatus, MOST_LISTED } from '../../crds/status.ts';
+import { Subnet } from '../../crds/subnet.ts';
 import type { Entry } from '../facts.ts';
 import { fault, type Finding, newWarnings, type Report } from '../report.ts';
 import { olderFirst } from '../seniority.ts';
-import { Subnet } from '../subnet.ts';
 import { addressesOf } from './entry-index.ts';
 import type { Network } from './network.ts';
 
@@ -43,8 +42,7 @@ export function misfit(entry: Entry, { network, nodeExists }: Surroundings): Fin
       const where = `the subnets of label "${label}" (${subnets.join(', ')})`;
       return refuse('OutsideSubnets', `${ip} is outside ${where}: correct it, or add a subnet`);
     }
-    // The full check parses every subnet anew, which is too slow to do for each entry.
-    const reserved = network.gatewayMac && home.hasAtEdge(ip) && whyNotAssignable(subnets, ip);
+    const reserved = network.gatewayMac && home.whyWithheld(ip, true);
     if (reserved) return refuse('ReservedAddress', `${reserved}: choose another`);
   }
   return undefined;

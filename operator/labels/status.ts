@@ -1,8 +1,8 @@
 import { ACCEPTED, READY, withConditions } from '../../crds/conditions.ts';
 import type { DataLabelObject, DataLabelStatus } from '../../crds/status.ts';
+import { Subnet } from '../../crds/subnet.ts';
 import type { Entry } from '../facts.ts';
 import { fault, type Finding, newWarnings, type Notice, type Report } from '../report.ts';
-import { Subnet } from '../subnet.ts';
 import { someOf } from '../wording.ts';
 import { type Admission, idText } from './admission.ts';
 
