@@ -8,14 +8,16 @@ import type { Context } from './context.ts';
 import { networkOf } from './entries/network.ts';
 import { EntryReconciler } from './entries/reconciler.ts';
 import type { Entry } from './facts.ts';
-import { grantLabels } from './labels/grants.ts';
 import { LabelReconciler } from './labels/reconciler.ts';
 import { type QueueOptions, WorkQueue } from './queue.ts';
+import { RBridgeReconciler } from './rbridges/reconciler.ts';
 import { View } from './view.ts';
 
 /** A burst of pods costs a label one status write in this time. Every agent hears each one. */
 const RECOUNT_MS = 1000;
 const IDLE_POLL_MS = 50;
+/** Fewer than the client's connections, so that urgent work always finds one. */
+const STAMPS_AT_ONCE = 8;
 
 export class Leader {
   private readonly view: View;
@@ -23,17 +25,23 @@ export class Leader {
   private readonly labels: WorkQueue;
   private readonly entries: WorkQueue;
   private readonly appointments: WorkQueue;
+  private readonly rbridges: WorkQueue;
+  private readonly stamps: WorkQueue;
 
   constructor(private readonly context: Context) {
     const view = (this.view = new View(context, {
       label: (name, after, before) => this.labelChanged(name, after, before),
       entry: (name, after, before) => this.entryChanged(name, after, before),
       appointment: () => this.allAppointments(),
-      rbridge: () => this.allLabels(RECOUNT_MS),
+      rbridge: () => {
+        this.allLabels(RECOUNT_MS);
+        this.rbridges.addAfter('all', RECOUNT_MS);
+      },
       node: (name, after, before) => {
         this.allAppointments();
         if (after?.ready === before?.ready && after?.ips.join() === before?.ips.join()) return;
         this.allLabels(RECOUNT_MS);
+        this.rbridges.addAfter('all', RECOUNT_MS);
         this.addEntries(view.index.onNode(name));
       },
       pod: (key) => {
@@ -45,19 +53,27 @@ export class Leader {
       set: (key) => this.addEntries(view.index.ofSet(key)),
     }));
     const labels = new LabelReconciler(context, view, () => this.grants.add('all'));
-    const entries = new EntryReconciler(context, view);
-    this.grants = this.queue('DataLabel', 1, () => grantLabels(context, view.nodes.items));
+    const entries = new EntryReconciler(context, view, (name) => this.stamps.add(name));
+    const rbridges = new RBridgeReconciler(context, view);
+    this.grants = this.queue('DataLabel', 1, () => labels.grant());
     this.labels = this.queue('DataLabel', 2, (name) => labels.reconcile(name));
     this.entries = this.queue('InterfaceAddress', 12, (name) => entries.reconcile(name));
     this.appointments = this.queue('Appointment', 1, (name) => reconcileAppointment(context, view, name));
-    void this.start();
+    this.rbridges = this.queue('RBridge', 1, () => rbridges.reconcile());
+    const yields = (): boolean => this.urgent.some(({ busy }) => busy);
+    this.stamps = this.queue('InterfaceAddress', STAMPS_AT_ONCE, (name) => entries.stamp(name), yields);
+    void this.start(entries);
   }
 
   unready(): string | undefined {
     return this.view.unready();
   }
 
-  private async start(): Promise<void> {
+  private get urgent(): WorkQueue[] {
+    return [this.grants, this.labels, this.entries, this.appointments, this.rbridges];
+  }
+
+  private async start(entries: EntryReconciler): Promise<void> {
     const { term, log } = this.context;
     await this.view.ready;
     if (!term.active) return;
@@ -65,17 +81,21 @@ export class Leader {
     this.allLabels(0);
     this.allAppointments();
     this.addEntries(this.view.entries.items.keys());
-    do await delay(IDLE_POLL_MS);
-    while (term.active && !this.caughtUp());
-    if (term.active) log.info({ entries: this.view.entries.items.size }, 'reconciled every object');
+    this.rbridges.add('all');
+    const announce = async (message: string, done: () => boolean): Promise<void> => {
+      do await delay(IDLE_POLL_MS);
+      while (term.active && !done());
+      if (term.active) log.info({ entries: this.view.entries.items.size }, message);
+    };
+    await announce('every verdict is in force', () => this.caughtUp() && !entries.hesitating);
+    await announce('reconciled every object', () => this.stamps.idle);
   }
 
   /** A label's entries wait outside the queues until the watch shows its verdict. */
   private caughtUp(): boolean {
     const awaited = ({ metadata }: DataLabelObject): boolean =>
       metadata.deletionTimestamp === undefined && this.view.network(metadata.name)?.state === 'unjudged';
-    const queues = [this.grants, this.labels, this.entries, this.appointments];
-    return queues.every(({ idle }) => idle) && ![...this.view.labels.items.values()].some(awaited);
+    return this.urgent.every(({ idle }) => idle) && ![...this.view.labels.items.values()].some(awaited);
   }
 
   private labelChanged(name: string, after?: DataLabelObject, before?: DataLabelObject): void {
@@ -112,13 +132,18 @@ export class Leader {
     for (const name of this.view.appointments.items.keys()) this.appointments.add(name);
   }
 
-  private queue(kind: string, concurrency: number, work: QueueOptions['work']): WorkQueue {
+  private queue(
+    kind: string,
+    concurrency: number,
+    work: QueueOptions['work'],
+    yields?: () => boolean,
+  ): WorkQueue {
     const { term, log } = this.context;
     const onError = (name: string, error: unknown): void => {
       const overtaken = isConflict(error) || isNotFound(error);
       log[overtaken ? 'debug' : 'warn']({ kind, name, error: (error as Error).message }, 'will try again');
     };
-    return new WorkQueue({ concurrency, work, onError, signal: term.signal });
+    return new WorkQueue({ concurrency, work, onError, yields, signal: term.signal });
   }
 }
 

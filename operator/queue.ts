@@ -4,10 +4,13 @@ export interface QueueOptions {
   readonly work: (key: string) => Promise<number | void>;
   readonly onError: (key: string, error: unknown) => void;
   readonly signal: AbortSignal;
+  /** While it is true no key is started. */
+  readonly yields?: () => boolean;
 }
 
 const FIRST_RETRY_MS = 100;
 const LONGEST_RETRY_MS = 15_000;
+const YIELD_MS = 20;
 
 /** A key waits at most once, and is never worked on twice at a time. One that fails is retried, ever later. */
 export class WorkQueue {
@@ -27,6 +30,11 @@ export class WorkQueue {
   /** Whether all that remains is what was put off on purpose. */
   get idle(): boolean {
     return this.waiting.size + this.running.size + this.failures.size === 0;
+  }
+
+  /** Whether there is work to do now. A key that waits to be retried is none. */
+  get busy(): boolean {
+    return this.waiting.size + this.running.size > 0;
   }
 
   add(key: string): void {
@@ -52,6 +60,13 @@ export class WorkQueue {
     if (this.scheduled) return;
     this.scheduled = true;
     setImmediate(() => {
+      if (this.waiting.size > 0 && !this.options.signal.aborted && this.options.yields?.()) {
+        setTimeout(() => {
+          this.scheduled = false;
+          this.schedule();
+        }, YIELD_MS);
+        return;
+      }
       this.scheduled = false;
       for (const key of this.waiting) {
         if (this.options.signal.aborted || this.running.size >= this.options.concurrency) break;

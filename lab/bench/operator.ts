@@ -20,6 +20,8 @@ const CASES: readonly (readonly [Author, string])[] = [
 ];
 
 interface Start {
+  /** Until only the `Accepted` of sound entries is left to write. */
+  readonly verdictSeconds: number;
   readonly seconds: number;
   readonly cpuSeconds: number;
   readonly serverCpuSeconds: number;
@@ -37,7 +39,8 @@ interface Sample extends Start {
 }
 
 const ROWS: readonly (readonly [keyof Sample, string, number])[] = [
-  ['seconds', 'Cold start, s', 1],
+  ['verdictSeconds', 'Cold start, until every verdict is in force, s', 1],
+  ['seconds', 'Cold start, until every status is written, s', 1],
   ['cpuSeconds', "Cold start, operator's CPU s", 1],
   ['serverCpuSeconds', "Cold start, server's CPU s", 1],
   ['writes', 'Cold start, writes', 0],
@@ -64,6 +67,7 @@ export const operator: Benchmark = {
       method:
         `${ENTRIES} dual-stack entries in ${LABELS} labels on ${NODE_COUNT} nodes, with a pod for each claim. ` +
         'A start runs from launching the process until it has reconciled every object. ' +
+        "Its verdicts are in force once only sound entries' `Accepted` conditions, on which nothing waits, are left to write. " +
         "Writes are the API server's own count, without Leases. It and etcd share the operator's CPUs. " +
         `Each figure is the worst of ${rounds} ${rounds === 1 ? 'round' : 'rounds'}.`,
       tables: [
@@ -76,7 +80,14 @@ export const operator: Benchmark = {
         ],
       ],
       targets: columns.flatMap(({ title, worst }) => [
-        { text: `${title}: a cold start within ${MOST_SECONDS} s`, met: worst('seconds') <= MOST_SECONDS },
+        {
+          text: `${title}: every verdict in force within ${MOST_SECONDS} s of a cold start`,
+          met: worst('verdictSeconds') <= MOST_SECONDS,
+        },
+        {
+          text: `${title}: every status written within ${MOST_SECONDS} s of a cold start`,
+          met: worst('seconds') <= MOST_SECONDS,
+        },
         { text: `${title}: within ${MOST_MIB} MiB`, met: worst('peakMiB') <= MOST_MIB },
         {
           text: `${title}: no writes when nothing has changed`,
@@ -111,13 +122,14 @@ async function measure(author: Author, signal: AbortSignal, onQuiet: () => void)
   const start = async (): Promise<[OperatorProcess, Start]> => {
     const [started, serverBefore] = [performance.now(), api.cpuSeconds()];
     running = new OperatorProcess(TRILL, api.kubeconfig, ['--namespace=default']);
-    await running.logged(
-      'reconciled every object',
-      AbortSignal.any([signal, AbortSignal.timeout(GIVE_UP_MS)]),
-    );
+    const limit = AbortSignal.any([signal, AbortSignal.timeout(GIVE_UP_MS)]);
+    await running.logged('every verdict is in force', limit);
+    const verdictSeconds = (performance.now() - started) / 1000;
+    await running.logged('reconciled every object', limit);
     return [
       running,
       {
+        verdictSeconds,
         seconds: (performance.now() - started) / 1000,
         cpuSeconds: running.cpuSeconds(),
         serverCpuSeconds: api.cpuSeconds() - serverBefore,

@@ -1,5 +1,5 @@
 // Whether an entry may be pushed.
-import { ACCEPTED, withConditions } from '../../crds/conditions.ts';
+import { ACCEPTED, conditionOf, withConditions } from '../../crds/conditions.ts';
 import { type InterfaceAddressStatus, MOST_LISTED } from '../../crds/status.ts';
 import { Subnet } from '../../crds/subnet.ts';
 import type { Entry } from '../facts.ts';
@@ -62,6 +62,12 @@ export function entryReport(entry: Entry, around: Surroundings): Report<Interfac
     conflicts: first && rivals.map(({ metadata }) => metadata.name),
   };
   return { status, notices: newWarnings(entry, findings) };
+}
+
+/** Whether the report finds nothing wrong, and takes back no earlier finding. */
+export function isStamp(entry: Entry, { status }: Report<InterfaceAddressStatus>): boolean {
+  const was = conditionOf(entry, ACCEPTED)?.reason ?? ACCEPTED;
+  return was === ACCEPTED && conditionOf({ ...entry, status }, ACCEPTED)?.reason === ACCEPTED;
 }
 
 /** As in the directory, the higher confidence wins. */

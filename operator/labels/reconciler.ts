@@ -12,8 +12,9 @@ import { publish } from '../report.ts';
 import type { View } from '../view.ts';
 import { idText, isGrant } from './admission.ts';
 import { hasFinalizer, setFinalizer } from './finalizer.ts';
+import { grantLabels } from './grants.ts';
 import { chooseServers } from './servers.ts';
-import { labelReport } from './status.ts';
+import { grantReport, labelReport } from './status.ts';
 
 /** An agent that restarts, or neighbours that report at different moments, should move no server. */
 const REPLACE_AFTER_MS = 5000;
@@ -38,16 +39,38 @@ export class LabelReconciler {
     }
     const entries = view.entriesNamed(view.index.inLabel(name));
     const deleting = cached.metadata.deletionTimestamp !== undefined;
-    const users = deleting ? entries.filter((entry) => holdsLabel(entry, cachedEvidence(view, entry))) : [];
+    const users = this.usersOf(cached, entries);
     if (deleting && users.length === 0) return this.finalize(cached);
     if (isGrant(cached, admission)) return this.requestGrants();
 
     const label = idText(cached.status) === undefined ? cached : await setFinalizer(context, cached, true);
     const { servers, wait } = this.serversOf(label);
-    const pods = [...new Set(users.flatMap(podOf))].sort();
-    const report = labelReport(label, { admission, entries, servers, fit: view.fitServers, users: pods });
+    const report = labelReport(label, { admission, entries, servers, fit: view.fitServers, users });
     await publish(context, DATA_LABELS, label, report);
     return wait;
+  }
+
+  /** One call at a time. */
+  grant(): Promise<void> {
+    const { context, view } = this;
+    return grantLabels(context, view.nodes.items, (label, admission) => {
+      const entries = view.entriesNamed(view.index.inLabel(label.metadata.name));
+      const { servers } = this.serversOf(label);
+      return grantReport(label, {
+        admission,
+        entries,
+        servers,
+        fit: view.fitServers,
+        users: this.usersOf(label, entries),
+      });
+    });
+  }
+
+  /** The pods that hold up its deletion. */
+  private usersOf({ metadata }: DataLabelObject, entries: readonly Entry[]): string[] {
+    if (metadata.deletionTimestamp === undefined) return [];
+    const holding = entries.filter((entry) => holdsLabel(entry, cachedEvidence(this.view, entry)));
+    return [...new Set(holding.flatMap(podOf))].sort();
   }
 
   private serversOf({ metadata, spec, status }: DataLabelObject): { servers: string[]; wait: number } {

@@ -1,6 +1,7 @@
 // Which nodes are a label's Push Directory servers.
 import { createHash } from 'node:crypto';
 import type { NodeFacts, RBridgeFacts } from '../facts.ts';
+import { silentAgents } from '../rbridges/silence.ts';
 import { byText } from '../seniority.ts';
 
 const SERVERS_PER_LABEL = 2;
@@ -10,14 +11,9 @@ export function fitServers(
   nodes: ReadonlyMap<string, NodeFacts>,
   rbridges: ReadonlyMap<string, RBridgeFacts>,
 ): Set<string> {
+  const silent = silentAgents(nodes, rbridges);
   const up = [...rbridges].filter(([name, { ready }]) => ready && nodes.get(name)?.ready);
-  const bySystemId = new Map(up.map(([, rbridge]) => [rbridge.systemId, rbridge]));
-  // An agent that was killed cannot say so, but the neighbours that it last listed stop listing it.
-  const isHeard = ({ systemId = '', hears }: RBridgeFacts): boolean => {
-    const witnesses = hears.flatMap((id) => bySystemId.get(id) ?? []);
-    return witnesses.length === 0 || witnesses.some((one) => one.hearsMore || one.hears.includes(systemId));
-  };
-  return new Set(up.filter(([, rbridge]) => !rbridge.overload && isHeard(rbridge)).map(([name]) => name));
+  return new Set(up.filter(([name, { overload }]) => !overload && !silent.has(name)).map(([name]) => name));
 }
 
 export interface ServerChoice {

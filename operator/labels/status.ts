@@ -18,18 +18,15 @@ export interface Circumstances {
   readonly users: readonly string[];
 }
 
-/** Puts an ID and subnets in force. The rest of the status follows once the watch shows them. */
+/** Puts an ID and subnets in force, with the rest of the status, since every agent reconfigures at each write. */
 export function grantReport(
   label: DataLabelObject,
-  admission: Admission & { accepted: true },
+  given: Circumstances & { admission: { accepted: true } },
 ): Report<DataLabelStatus> {
-  const { id, subnets } = admission;
-  const conditions = withConditions(label, [acceptance(admission)]);
+  const { id, subnets } = given.admission;
+  const { status, notices } = labelReport({ ...label, status: { ...label.status, ...id, subnets } }, given);
   const message = `${idText(id)} is in force, with ${someOf(subnets) || 'no subnets'}`;
-  return {
-    status: { ...label.status, ...id, subnets, conditions },
-    notices: [{ type: 'Normal', reason: ACCEPTED, message }],
-  };
+  return { status, notices: [{ type: 'Normal', reason: ACCEPTED, message }, ...notices] };
 }
 
 /** Never changes the ID or the subnets in force, so a refused edit takes nothing away. */

@@ -63,3 +63,16 @@ it('starts nothing once it is stopped', async () => {
   await finishAll();
   expect(started).toEqual(['a', 'b']);
 });
+
+it('starts nothing while it yields, and goes on by itself afterwards', async () => {
+  let yielding = true;
+  const started: string[] = [];
+  const work = async (key: string) => void started.push(key);
+  const { signal } = new AbortController();
+  new WorkQueue({ concurrency: 2, work, onError: () => {}, signal, yields: () => yielding }).add('a');
+  await vi.advanceTimersByTimeAsync(1000);
+  expect(started).toEqual([]);
+  yielding = false;
+  await vi.runAllTimersAsync();
+  expect(started).toEqual(['a']);
+});

@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { APPOINTMENTS } from '../../crds/client/kinds.ts';
+import { APPOINTMENTS, RBRIDGES } from '../../crds/client/kinds.ts';
 import { labelInForce } from '../../crds/label-in-force.ts';
 import { writesSoFar } from '../../lab/bench/writes.ts';
 import { Cluster, reasons } from './cluster.ts';
@@ -29,6 +29,18 @@ describe('labels', () => {
     const first = await uid();
     await cluster.labels.delete('default');
     await expect.poll(async () => (await uid()) ?? first).not.toBe(first);
+  });
+
+  it('puts a new label in force, with its servers, in one write of its status', async () => {
+    const writes: string[] = [];
+    const proxy = await startProxy(
+      cluster.api,
+      (call) => call.endsWith('/prompt/status') && writes.push(call),
+    );
+    await cluster.operator([], proxy).logged('reconciled every object');
+    await cluster.addLabel('prompt');
+    expect((await statusOf('prompt'))?.directoryServers).toHaveLength(2);
+    expect(writes).toHaveLength(1);
   });
 
   it('refuses a clashing ID until its holder is deleted', async () => {
@@ -152,6 +164,35 @@ describe('entries', () => {
     await expect.poll(() => reasons(cluster.entries.get('both.claim'))).toEqual({});
   });
 
+  it('has every verdict in force while sound entries still wait to be told so, and then tells them', async () => {
+    await cluster.labels.create({ metadata: { name: 'bulk' }, spec: { subnets: ['10.30.0.0/24'] } });
+    const sound = Array.from({ length: 30 }, (_, index) => `bulk-sound-${index}`);
+    for (const name of sound) await cluster.addEntry(name, 'bulk');
+    await cluster.addEntry('bulk-z-outside', 'bulk', { ips: ['10.31.0.1'] });
+    for (const name of ['bulk-z-1', 'bulk-z-2']) await cluster.addEntry(name, 'bulk', { ips: ['10.30.0.1'] });
+    let open = (): void => {};
+    const opened = new Promise<void>((resolve) => (open = resolve));
+    const proxy = await startProxy(cluster.api, (call) => call.includes('/bulk-sound-') && opened);
+    const operator = cluster.operator([], proxy);
+    const verdicts = (names: string[]) =>
+      Promise.all(names.map(async (name) => (await reasons(cluster.entries.get(name))).Accepted));
+
+    await operator.logged('every verdict is in force');
+    expect(await verdicts(['bulk-z-outside', 'bulk-z-1', 'bulk-z-2'])).toEqual([
+      'OutsideSubnets',
+      'Contested',
+      'Conflict',
+    ]);
+    expect((await statusOf('bulk'))?.directoryServers).toHaveLength(2);
+    await cluster.entries.patch('bulk-z-outside', { spec: { ips: ['10.30.0.2'] } });
+    await expect.poll(() => verdicts(['bulk-z-outside'])).toEqual(['Accepted']);
+    expect(operator.lines.map(({ msg }) => msg)).not.toContain('reconciled every object');
+
+    open();
+    await operator.logged('reconciled every object');
+    expect(await verdicts(sound)).toEqual(sound.map(() => 'Accepted'));
+  });
+
   it('collects the claims of dead pods and nodes, and no others', async () => {
     cluster.operator();
     await cluster.addLabel('dead');
@@ -239,6 +280,26 @@ it("keeps an Appointment's ports in step with the nodes' labels", async () => {
   await expect
     .poll(async () => (await appointments.get('office'))?.status?.ports)
     .toEqual([{ node: 'b', interface: 'eth1' }]);
+});
+
+it('takes Ready from the RBridge of an agent that nobody hears or whose node is dead, and from no other', async () => {
+  const rbridges = cluster.client.of(RBRIDGES);
+  const heard = { killed: ['witness'], witness: ['headless'], headless: ['witness'], unplugged: [] };
+  for (const [name, neighbours] of Object.entries(heard)) {
+    await cluster.addNode(name);
+    const adjacencies = neighbours.map((systemId) => ({ uplink: 'eth0', systemId, state: 'report' }));
+    await rbridges.patchStatus(name, { status: { systemId: name, adjacencies } });
+  }
+  for (const name of ['headless', 'unplugged']) await cluster.setReady(name, 'Unknown');
+  cluster.operator();
+  const states = () =>
+    Promise.all(Object.keys(heard).map(async (name) => (await reasons(rbridges.get(name))).Ready));
+  await expect.poll(states).toEqual(['AgentSilent', 'Ready', 'Ready', 'AgentSilent']);
+  await expect
+    .poll(() => cluster.warnings('killed'))
+    .toEqual([expect.stringContaining('none of its neighbours hears it')]);
+  expect((await rbridges.get('killed'))?.status?.adjacencies).toHaveLength(1);
+  for (const name of Object.keys(heard)) await rbridges.delete(name);
 });
 
 it('writes nothing on a second start, not even of what is wrong', async () => {

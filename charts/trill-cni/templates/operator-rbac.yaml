@@ -15,9 +15,10 @@ rules:
   - {apiGroups: [apps], resources: [statefulsets], verbs: [get, list, watch]}
   - {apiGroups: [fabric.trill.dev], resources: [datalabels], verbs: [get, list, watch, create, patch]}
   - {apiGroups: [fabric.trill.dev], resources: [interfaceaddresses], verbs: [list, watch, patch, delete]}
-  - {apiGroups: [fabric.trill.dev], resources: [appointments, rbridges], verbs: [list, watch]}
+  - {apiGroups: [fabric.trill.dev], resources: [appointments], verbs: [list, watch]}
+  - {apiGroups: [fabric.trill.dev], resources: [rbridges], verbs: [get, list, watch]}
   - apiGroups: [fabric.trill.dev]
-    resources: [datalabels/status, interfaceaddresses/status, appointments/status]
+    resources: [datalabels/status, interfaceaddresses/status, appointments/status, rbridges/status]
     verbs: [patch]
 ---
 apiVersion: rbac.authorization.k8s.io/v1
