@@ -1,4 +1,4 @@
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -147,6 +147,55 @@ test('a subnet that is widened over the host’s network is reported, and the la
   expect(a.ip('route show 10.2.0.0/16')).not.toContain('trg');
   configure(lab, 'a', RESOURCES);
   await expect.poll(problems).toBe('');
+});
+
+const widened = RESOURCES.with(1, routedLabel('red', { vlan: 20, subnets: ['10.2.0.0/15', 'fd00:2::/48'] }));
+const wideRoutes = (): string[] => [a.ip('route show 10.2.0.0/15'), a.ip('-6 route show fd00:2::/48')];
+
+test('a widened subnet keeps the device and its addresses, also through a restart, and loses no packet', async () => {
+  for (const ip of ['10.2.1.9', at('blue', 9, 4)]) a.ip(`address delete ${ip}/24 dev up0`);
+  const [device, addresses] = [deviceWith(at('red', 2, 4)) ?? '', a.ip('address')];
+  const lost = await pingsLostDuring(lab, 'web', at('red', 2, 4), async () => {
+    configure(lab, 'a', widened);
+    await expect.poll(wideRoutes).toEqual([expect.stringContaining(device), expect.stringContaining(device)]);
+  });
+  expect(lost).toEqual([]);
+  expect(a.run('nft', 'list', 'ruleset')).toContain('10.2.0.0/15');
+  for (const [family, far] of [
+    [4, '10.3.9.9'],
+    [6, 'fd00:2:0:9::9'],
+  ] as const)
+    expect(a.ip(`route get ${far}`)).toContain(`src ${at('red', 2, family)} `);
+  await lab.killAgent('a');
+  await lab.startAgent('a');
+  expect(a.ip('address')).toBe(addresses);
+
+  configure(lab, 'a', RESOURCES);
+  await expect.poll(() => wideRoutes().join('').trim()).toBe('');
+  await expect.poll(gatewayWorks).toBe(true);
+});
+
+test('neither a wider subnet nor a new label is routed until its rules are written', async () => {
+  // The agent hands its rules to nft in a file of this name.
+  const obstacle = join(lab.node('a').state, 'nftables.json.nft');
+  const blue = routedLabel('blue', { subnets: ['10.9.0.0/24'] });
+  const { spec } = nodeIn('a', ['default', 'red']) as { spec: { addresses: object[] } };
+  const addresses = [...spec.addresses, { label: 'blue', ips: ['10.9.0.2'] }];
+  const routes = (): string[] => [...wideRoutes(), a.ip('route show 10.9.0.0/24')];
+  await expect.poll(async () => (await lab.show('a', 'status')).settled).toBe(true);
+  mkdirSync(obstacle);
+  configure(lab, 'a', [
+    ...widened.with(2, { kind: 'RBridge', metadata: { name: 'a' }, spec: { addresses } }),
+    blue,
+  ]);
+  await expect.poll(problems).toContain("cannot update the gateway's nftables table");
+  expect(routes().join('').trim()).toBe('');
+  expect(await gatewayWorks()).toBe(true);
+
+  rmSync(obstacle, { recursive: true });
+  await expect.poll(() => routes().every((route) => route.includes('trg'))).toBe(true);
+  configure(lab, 'a', RESOURCES);
+  await expect.poll(() => routes().join('').trim()).toBe('');
 });
 
 test('a node’s new address replaces its old one', async () => {

@@ -1,18 +1,24 @@
 // The host's veth pair in a routed label. One end has the node's addresses, and the other is a port.
 import ipaddr from 'ipaddr.js';
 import { firstAddress } from '../../cni/addressing.ts';
-import { isIpv6, prefixLength } from '../../cni/ip.ts';
+import { isIpv6, networkOf, prefixLength, withoutLength } from '../../cni/ip.ts';
 import { macForAddress, macForPort } from '../../cni/naming.ts';
 import { IPV6_MINIMUM_MTU } from '../../cni/sandbox.ts';
 import { hasErrorCode } from '../../linux/libc.ts';
 import { addAddress, type LinkAddress } from '../../linux/netlink/addresses.ts';
 import { ensureIpv4Settings } from '../../linux/netlink/ipv4-settings.ts';
 import { createVeth, getLink, type Link, setLink, suppressLinkLocal } from '../../linux/netlink/links.ts';
-import { addLocalRoute, addRoute } from '../../linux/netlink/routes.ts';
+import {
+  addLocalRoute,
+  addRoute,
+  deleteRoute,
+  listRoutes,
+  RT_TABLE_MAIN,
+} from '../../linux/netlink/routes.ts';
 import type { RouteSocket } from '../../linux/netlink/socket.ts';
 import { idBytes, type Mac } from '../../wire/ids.ts';
 import type { HostAttachment } from '../datapath/contract.ts';
-import type { GatewayPlan } from './plan.ts';
+import { type GatewayPlan, isGatewayLink } from './plan.ts';
 
 /** That of the route that comes with an IPv6 address. */
 const IPV6_SUBNET_PRIORITY = 256;
@@ -27,9 +33,40 @@ const IPV4_SETTINGS = {
   arp_ignore: 1,
 };
 
+/** The plan with the label's present pair, if its subnets have only grown. A new pair would break connections. */
+export function keepingPair(
+  plan: GatewayPlan,
+  links: readonly Link[],
+  addresses: readonly LinkAddress[],
+): GatewayPlan {
+  const [alias, mac] = [aliasOf(plan), macOf(plan)];
+  const stillFits = ({ cidr }: LinkAddress): boolean =>
+    cidr.startsWith('fe80:') ||
+    plan.subnets.some(({ prefix, node }) => node === withoutLength(cidr) && widens(prefix, networkOf(cidr)));
+  const kept = links.find(
+    (link) =>
+      link.up &&
+      link.alias === alias &&
+      link.mac === mac &&
+      isGatewayLink(link.name) &&
+      addresses.filter(({ index }) => index === link.index).every(stillFits),
+  );
+  return kept ? { ...plan, device: kept.name, port: kept.name.replace('trg', 'trh') } : plan;
+}
+
+/** What a kept pair has left over when a widening is taken back, as a standalone node allows. */
+export function dropWiderRoutes(netlink: RouteSocket, { subnets }: GatewayPlan, device: number): void {
+  for (const route of listRoutes(netlink)) {
+    const { index, table, gateway, destination } = route;
+    if (index !== device || table !== RT_TABLE_MAIN || gateway !== undefined) continue;
+    if (subnets.some(({ prefix }) => prefix !== destination && widens(destination, prefix)))
+      deleteRoute(netlink, route);
+  }
+}
+
 /** Makes or repairs the pair. A new one stays down, so that nothing passes before its port is attached. */
 export function ensurePair(netlink: RouteSocket, plan: GatewayPlan, podMtu: number): HostAttachment {
-  const mac = macForAddress(plan.name, firstAddress([...plan.ips]) ?? '');
+  const mac = macOf(plan);
   const mtu = plan.ips.some(isIpv6) ? Math.max(podMtu, IPV6_MINIMUM_MTU) : podMtu;
   if (!getLink(netlink, plan.device)) {
     // Like a pod's port, it is born too small for IPv6, so that it joins no group before multicast is off.
@@ -44,7 +81,7 @@ export function ensurePair(netlink: RouteSocket, plan: GatewayPlan, podMtu: numb
     if (link.mtu !== mtu) setLink(netlink, link.index, { mtu });
     if (!link.up) suppressLinkLocal(netlink, link.index);
   }
-  const alias = `trill: this node in label ${plan.name}`.slice(0, 255);
+  const alias = aliasOf(plan);
   if (device.mac !== mac || device.alias !== alias) setLink(netlink, device.index, { mac, alias });
   ensureIpv4Settings(netlink, device.index, IPV4_SETTINGS);
   return { device: device.index, port: port.index, mac, mtu };
@@ -61,8 +98,9 @@ export function raisePair(
   for (const end of [port, index]) if (!isUp(getLink(netlink, end))) setLink(netlink, end, { up: true });
   // Reading a link makes the kernel act on its carrier at once.
   for (const end of [port, index]) getLink(netlink, end);
+  // One from before its subnet was widened stays as it is: removing it would end its masqueraded connections.
   const ensureAddress = (cidr: string): void => {
-    if (!addresses.some((held) => held.index === index && held.cidr === cidr))
+    if (!addresses.some((held) => held.index === index && withoutLength(held.cidr) === withoutLength(cidr)))
       unlessPresent(() => addAddress(netlink, index, cidr));
   };
   if (ips.some(isIpv6)) ensureAddress(linkLocalOf(mac));
@@ -90,6 +128,19 @@ export function clashOf(
     if (held) return `${held.link} has ${held.cidr}, in subnet ${prefix}: remove that, or use another subnet`;
   }
   return undefined;
+}
+
+/** Whether it is the other prefix or a wider one with the same gateway. */
+function widens(wide: string, narrow: string): boolean {
+  return withoutLength(wide) === withoutLength(narrow) && prefixLength(wide) <= prefixLength(narrow);
+}
+
+function macOf({ name, ips }: GatewayPlan): Mac {
+  return macForAddress(name, firstAddress([...ips]) ?? '');
+}
+
+function aliasOf({ name }: GatewayPlan): string {
+  return `trill: this node in label ${name}`.slice(0, 255);
 }
 
 /** RFC 4291 Appendix A. The directory knows this address from the MAC alone. */

@@ -2,14 +2,14 @@ import type { Logger } from 'pino';
 import type { Resources } from '../../../crds/resources.ts';
 import { messageOf } from '../../cni/errors.ts';
 import { isIpv6 } from '../../cni/ip.ts';
-import { listAddresses } from '../../linux/netlink/addresses.ts';
-import { deleteLink, type Link, listLinks, setLink } from '../../linux/netlink/links.ts';
+import { type LinkAddress, listAddresses } from '../../linux/netlink/addresses.ts';
+import { deleteLink, getLink, type Link, listLinks, setLink } from '../../linux/netlink/links.ts';
 import { RouteSocket } from '../../linux/netlink/socket.ts';
 import type { DataLabel } from '../../wire/label.ts';
 import type { HostAttachment } from '../datapath/contract.ts';
 import type { Datapath } from '../datapath/datapath.ts';
 import type { LocalStation } from '../directory-wishes.ts';
-import { clashOf, ensurePair, raisePair } from './device.ts';
+import { clashOf, dropWiderRoutes, ensurePair, keepingPair, raisePair } from './device.ts';
 import { Firewall } from './firewall.ts';
 import { type GatewayPlan, isGatewayLink, planGateways } from './plan.ts';
 import type { GatewayPlaces } from './remove.ts';
@@ -40,13 +40,15 @@ export class Gateway {
   readonly #rules: RulesKeeper;
   #labels = new Map<string, LabelState>();
   #inForce = new Map<string, GatewayPlan>();
+  /** By label, the terms with which its pair was last raised. */
+  #raised = new Map<string, string>();
 
   constructor(options: GatewayOptions, datapath: Datapath) {
     this.#options = options;
     this.#datapath = datapath;
     const warn = (message: string): void => options.log.warn(message);
     this.#sysctls = new ForwardingSysctls(options.stateDir, options.sysctlDir, warn);
-    this.#rules = new RulesKeeper(new Firewall(options.stateDir, warn), options.log);
+    this.#rules = new RulesKeeper(new Firewall(options.stateDir, warn), options.log, () => this.#raise());
   }
 
   get settled(): boolean {
@@ -113,7 +115,9 @@ export class Gateway {
     for (const state of states) {
       state.fault = clashOf(state.plan, foreign);
       const plan =
-        state.fault === undefined ? state.plan : fallbackFor(state.plan, this.#inForce.get(state.plan.name));
+        state.fault === undefined
+          ? keepingPair(state.plan, links, addresses)
+          : fallbackFor(state.plan, this.#inForce.get(state.plan.name));
       if (!plan) continue;
       state.plan = plan;
       routable.push(state);
@@ -133,13 +137,29 @@ export class Gateway {
     this.#datapath.setRoutedLabels(routable.map(({ plan, host }) => ({ ...plan, host })));
     const devices = routable.filter(({ plan }) => plan.ips.length > 0).map(({ plan }) => plan);
     this.#retire(links, devices);
-    for (const state of routable) {
-      const { plan, host } = state;
-      if (!host) continue;
-      attempt(state, () => raisePair(netlink, plan, host, addresses));
-      for (const ip of plan.ips) attempt(state, () => this.#sysctls.enable(isIpv6(ip) ? 'ipv6' : 'ipv4'));
-    }
+    for (const state of routable.filter(({ host }) => host))
+      for (const ip of state.plan.ips)
+        attempt(state, () => this.#sysctls.enable(isIpv6(ip) ? 'ipv6' : 'ipv4'));
     this.#rules.want(devices);
+    this.#raise(addresses);
+  }
+
+  /** A pair comes up, or gains a route, only once the rules that masquerade it and keep it apart are there. */
+  #raise(listed?: readonly LinkAddress[]): void {
+    const netlink = this.#netlink;
+    const before = this.#raised;
+    this.#raised = new Map();
+    let addresses = listed;
+    for (const state of this.#labels.values()) {
+      const { plan, host } = state;
+      if (!host || !this.#rules.covers(plan)) continue;
+      attempt(state, () => {
+        const wasUp = getLink(netlink, host.device)?.up;
+        raisePair(netlink, plan, host, (addresses ??= listAddresses(netlink)));
+        if (wasUp && before.get(plan.name) !== plan.terms) dropWiderRoutes(netlink, plan, host.device);
+        this.#raised.set(plan.name, plan.terms);
+      });
+    }
   }
 
   #retire(links: readonly Link[], wanted: readonly GatewayPlan[]): void {

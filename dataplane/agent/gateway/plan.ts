@@ -10,6 +10,8 @@ export interface GatewayPlan extends Omit<RoutedLabel, 'host'> {
   readonly name: string;
   /** The node's own addresses, with no prefix lengths. With none, it has no device. */
   readonly ips: readonly string[];
+  /** Equal in two plans that need the same addresses, routes and rules. */
+  readonly terms: string;
   /** The names of the two ends of the host's veth pair. */
   readonly device: string;
   readonly port: string;
@@ -36,7 +38,7 @@ function planOf({ name, id, subnets: prefixes }: Label, given: readonly string[]
     gateway: gatewayAddress(prefix),
     node: usable.find((ip) => contains(prefix, ip)),
   }));
-  // Other addresses make another device, and the old one takes its routes and neighbours with it.
+  // Other addresses make another device, unless the old one can be kept. It takes its routes and neighbours with it.
   const addressed = subnets.flatMap(({ prefix, node }) => (node === undefined ? [] : `${node} ${prefix}`));
   const suffix = createHash('sha256')
     .update([name, ...addressed.sort()].join('\0'))
@@ -49,6 +51,7 @@ function planOf({ name, id, subnets: prefixes }: Label, given: readonly string[]
     mac: gatewayMac(name),
     subnets,
     ips: subnets.flatMap(({ node }) => node ?? []),
+    terms: suffix,
     device: `trg${suffix}`,
     port: `trh${suffix}`,
   };

@@ -4,6 +4,9 @@ import type { Firewall } from './firewall.ts';
 import type { GatewayPlan } from './plan.ts';
 import { rulesetOf } from './ruleset.ts';
 
+/** Each edit of any label asks for the rules again, and each look at the table costs a process. */
+const TRUSTED_MS = 3000;
+
 /** Brings the nftables table into line in the background, so that nothing waits for `nft`. */
 export class RulesKeeper {
   /** Why the table is not as wanted. */
@@ -13,10 +16,14 @@ export class RulesKeeper {
   #inForce: readonly GatewayPlan[] = [];
   #running = false;
   #due = false;
+  #closed = false;
+  #checkedAt = -Infinity;
 
   constructor(
     private readonly firewall: Firewall,
     private readonly log: Logger,
+    /** Called when `covers` has become true of some plan. */
+    private readonly onCovered: () => void,
   ) {}
 
   get settled(): boolean {
@@ -29,20 +36,24 @@ export class RulesKeeper {
 
   /** Also checks a table that should be right already, since others may flush it. */
   want(plans: readonly GatewayPlan[]): void {
+    const same = plans.length === this.#wanted.length && plans.every((plan) => includes(this.#wanted, plan));
     this.#wanted = plans;
+    if (same && !this.failure && performance.now() - this.#checkedAt < TRUSTED_MS) return;
+    this.#checkedAt = performance.now();
     this.#due = true;
     if (!this.#running) void this.#run();
   }
 
   close(): void {
     this.#due = false;
+    this.#closed = true;
   }
 
   async #run(): Promise<void> {
     this.#running = true;
     while (this.#due) {
       this.#due = false;
-      const plans = this.#wanted;
+      const [plans, before] = [this.#wanted, this.#inForce];
       try {
         if (plans.length === 0) await this.firewall.remove();
         else if (await this.firewall.ensure(rulesetOf(plans))) this.log.info('nftables table written');
@@ -53,12 +64,12 @@ export class RulesKeeper {
         [this.#inForce, this.failure] = [[], failure];
       }
       this.#tried = plans;
+      if (!this.#closed && this.#inForce.some((plan) => !includes(before, plan))) this.onCovered();
     }
     this.#running = false;
   }
 }
 
-/** A device's name stands for its label's name, subnets and addresses. */
-function includes(plans: readonly GatewayPlan[], { device }: GatewayPlan): boolean {
-  return plans.some((plan) => plan.device === device);
+function includes(plans: readonly GatewayPlan[], { device, terms }: GatewayPlan): boolean {
+  return plans.some((plan) => plan.device === device && plan.terms === terms);
 }

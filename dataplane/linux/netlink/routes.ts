@@ -4,6 +4,7 @@ import { attribute, Attributes, nested, u32 } from './message.ts';
 import { CREATE, type RouteSocket } from './socket.ts';
 
 const RTM_NEWROUTE = 24;
+const RTM_DELROUTE = 25;
 const RTM_GETROUTE = 26;
 const RTA_DST = 1;
 const RTA_OIF = 4;
@@ -13,12 +14,13 @@ const RTA_METRICS = 8;
 const RTA_TABLE = 15;
 const RTAX_MTU = 2;
 const RTAX_ADVMSS = 8;
-const RT_TABLE_MAIN = 254;
+export const RT_TABLE_MAIN = 254;
 const RT_TABLE_LOCAL = 255;
 const RTPROT_BOOT = 3;
 const RT_SCOPE_UNIVERSE = 0;
 const RT_SCOPE_LINK = 253;
 const RT_SCOPE_HOST = 254;
+const RT_SCOPE_NOWHERE = 255;
 const RTN_UNICAST = 1;
 const RTN_LOCAL = 2;
 const RTMSG_BYTES = 12;
@@ -55,6 +57,22 @@ export function addRoute(socket: RouteSocket, route: Route): void {
       attribute(RTA_PRIORITY, route.priority),
       attribute(RTA_TABLE, route.table ?? RT_TABLE_MAIN),
       nested(RTA_METRICS, attribute(RTAX_MTU, route.mtu), attribute(RTAX_ADVMSS, route.advmss)),
+    ],
+  });
+}
+
+/** A route of the main table with this destination and link. Throws ESRCH if there is none. */
+export function deleteRoute(socket: RouteSocket, { destination, index }: Route): void {
+  const [network, prefixLength] = ipaddr.parseCIDR(destination);
+  const family = network.kind() === 'ipv4' ? AF_INET : AF_INET6;
+  socket.request({
+    action: `delete the route to ${destination}`,
+    type: RTM_DELROUTE,
+    parts: [
+      Buffer.of(family, prefixLength, 0, 0, RT_TABLE_MAIN, 0, RT_SCOPE_NOWHERE, RTN_UNICAST),
+      u32(0),
+      attribute(RTA_DST, Buffer.from(network.toByteArray())),
+      attribute(RTA_OIF, index),
     ],
   });
 }
