@@ -1,6 +1,9 @@
 import { loadavg } from 'node:os';
 import { DATA_LABELS, INTERFACE_ADDRESSES } from '../../crds/client/kinds.ts';
 import { DEFAULT_LABEL } from '../../crds/gateway.ts';
+import { listRoutes } from '../../dataplane/linux/netlink/routes.ts';
+import { RouteSocket } from '../../dataplane/linux/netlink/socket.ts';
+import { inNamespace } from '../../dataplane/linux/netns.ts';
 import { fglLabel } from '../../dataplane/wire/label.ts';
 import type { TestNode } from '../../test/kubernetes/node.ts';
 import { until } from '../until.ts';
@@ -85,12 +88,15 @@ async function measure(
     const [label, fgl, host] = [`label-${round}`, FIRST_FGL + round, nodes[round % nodes.length]];
     if (!host) throw new Error('the cluster has no nodes');
     const pod = await cluster.schedule(`first-${round}`, host, label);
-    const routed = { fgl, gateway: true, subnets: [`10.${100 + (round >> 8)}.${round & 0xff}.0/24`] };
+    const subnet = `10.${100 + (round >> 8)}.${round & 0xff}.0/24`;
+    const routed = { fgl, gateway: true, subnets: [subnet] };
     const sent = performance.now();
     await time(
       'newLabel',
       () => labels.create({ metadata: { name: label }, spec: routed }),
-      (node) => readPinned(node.path('state'), 'gateways').some(([id]) => id === fglLabel(fgl)),
+      (node) =>
+        readPinned(node.path('state'), 'gateways').some(([id]) => id === fglLabel(fgl)) &&
+        hasRoute(node, subnet),
     );
     await cluster.attach(pod);
     firstPods.push(performance.now() - sent);
@@ -120,4 +126,14 @@ async function measure(
 /** Of the node's only pod. */
 function sourceCheckAt(node: TestNode): boolean | undefined {
   return readPinned(node.path('state'), 'endpoints').find(([, { host }]) => !host)?.[1].sourceCheck;
+}
+
+/** The route comes last, after the node's address, its device and its nftables rules. */
+function hasRoute({ namespace }: TestNode, subnet: string): boolean {
+  const netlink = inNamespace(namespace.path, () => new RouteSocket());
+  try {
+    return listRoutes(netlink).some(({ destination }) => destination === subnet);
+  } finally {
+    netlink.close();
+  }
 }

@@ -63,7 +63,7 @@ export class SmallCluster {
     const lan = namespaces.create('lan');
     lan.ip('link add name lan up type bridge');
     for (const [index, name] of NODE_NAMES.entries()) {
-      const [namespace, address] = [namespaces.create(name), `192.0.2.${index + 1}`];
+      const [namespace, address] = [namespaces.create(name), `203.0.113.${index + 1}`];
       lan.ip(`link add name to-${name} up master lan type veth peer name lan netns ${namespace.name}`);
       namespace.ip(`address add ${address}/24 dev lan`);
       namespace.ip('link set lan up');

@@ -30,7 +30,7 @@ beforeAll(async () => {
   a.namespace.ip(`link add lan type veth peer name lan netns ${b.namespace.name}`);
   a.namespace.ip('link add other0 type veth peer name other1');
   for (const [index, { name, namespace }] of [a, b].entries()) {
-    const address = `192.0.2.${index + 1}`;
+    const address = `203.0.113.${index + 1}`;
     namespace.ip(`address add ${address}/24 dev lan`);
     namespace.ip('link set lan up');
     const status = { addresses: [{ type: 'InternalIP', address }] };
@@ -151,14 +151,14 @@ test("a server pushes the label's entries, but for the parked and the refused", 
   await expect.poll(pushed).toEqual(macs.slice(0, 1));
 });
 
-test('only a server watches entries, and the duty can move', async () => {
+test('only a server watches more entries than its own claims, and the duty can move', async () => {
   const watchers = async () => {
     const { body } = await api.request<string>('GET', '/metrics');
     return /^apiserver_longrunning_requests\{.*"interfaceaddresses".*WATCH.*\} (\d+)$/m.exec(body)?.[1];
   };
-  await expect.poll(watchers).toBe('1');
+  await expect.poll(watchers).toBe('3');
   await judge('default', true, []);
-  await expect.poll(watchers).toBe('0');
+  await expect.poll(watchers).toBe('2');
   await expect.poll(() => configured(b)).not.toContain('02:00:00:00:00:c1');
   await judge('default', true, ['b']);
   await expect.poll(() => configured(a)).toContain('02:00:00:00:00:c1');

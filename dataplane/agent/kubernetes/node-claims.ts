@@ -5,6 +5,9 @@ const RETRY_MS = 2000;
 /** A claim can be lost with no word to us, as when an admin deletes it. */
 const CONFIRM_MS = 300_000;
 
+/** `first` is true if the node knows of no address of its own in the label. */
+export type Claimer = (label: Label, first: boolean) => Promise<string[]>;
+
 interface Attempt {
   /** What the addresses depend on. */
   readonly terms: string;
@@ -18,7 +21,7 @@ export class NodeClaims {
   private readonly running = new Set<string>();
 
   constructor(
-    private readonly claim: (label: Label) => Promise<string[]>,
+    private readonly claim: Claimer,
     readonly addresses: Map<string, readonly string[]>,
     private readonly changed: () => void,
   ) {}
@@ -59,7 +62,7 @@ export class NodeClaims {
     this.attempts.set(name, attempt);
     this.running.add(name);
     try {
-      const ips = await this.claim(label);
+      const ips = await this.claim(label, !this.addresses.has(name));
       if (this.attempts.get(name) === attempt) this.addresses.set(name, ips);
       attempt.failure = undefined;
     } catch (error) {

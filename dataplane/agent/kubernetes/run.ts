@@ -35,7 +35,7 @@ export async function runKubernetes(options: KubernetesOptions, stop: AbortSigna
     stateDir,
     keys,
     log,
-    claimAddresses: (label) => claimNodeAddresses(client, node, label),
+    claimAddresses: (label, first) => claimNodeAddresses(client, node, label, first),
   });
 
   let running: RunningAgent | undefined;

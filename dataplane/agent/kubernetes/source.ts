@@ -6,12 +6,12 @@ import { type Label, NO_RESOURCES, type Resources } from '../../../crds/resource
 import { ResourceCache, type Settings } from './cache.ts';
 import type { KeyFolder } from './keys.ts';
 import { Labels } from './labels.ts';
-import { NodeClaims } from './node-claims.ts';
+import { type Claimer, NodeClaims } from './node-claims.ts';
 import { OwnObjects } from './own-objects.ts';
 import { ServedEntries } from './served-entries.ts';
 
-/** The first change is applied at once, and those in its wake together. */
-const LEAST_GAP_MS = 50;
+/** Entries change with every pod. The first change is applied at once, and those in its wake together. */
+const ENTRIES_GAP_MS = 50;
 const TICK_MS = 1000;
 const ENTRIES_SAVED_EVERY_MS = 5000;
 
@@ -20,7 +20,7 @@ export interface SourceOptions {
   readonly node: string;
   readonly stateDir: string;
   readonly keys: KeyFolder | undefined;
-  readonly claimAddresses: (label: Label) => Promise<string[]>;
+  readonly claimAddresses: Claimer;
   readonly log: Pick<Logger, 'warn'>;
 }
 
@@ -49,12 +49,13 @@ export class KubernetesSource {
   private entriesSavedAt = -Infinity;
   private refreshedAt = -Infinity;
   private pending: NodeJS.Timeout | undefined;
+  private pendingAt = Infinity;
   private readonly ticker: NodeJS.Timeout;
   private closed = false;
 
   constructor(private readonly options: SourceOptions) {
     const { client, node, stateDir, claimAddresses, log } = options;
-    const changed = (): void => this.schedule();
+    const changed = (): void => this.schedule(0);
     this.cache = new ResourceCache(stateDir, (message) => log.warn(message));
     this.saved = this.cache.readSettings();
     this.cached = this.saved !== undefined;
@@ -64,7 +65,7 @@ export class KubernetesSource {
     this.claims = new NodeClaims(claimAddresses, new Map(nodeAddresses), changed);
     this.entries = new ServedEntries(client, this.cache.readEntries() ?? new Map(), () => {
       this.entriesChanged = this.entriesUnsaved = true;
-      changed();
+      this.schedule(this.refreshedAt + ENTRIES_GAP_MS - performance.now());
     });
     this.ticker = setInterval(() => this.tick(), TICK_MS);
   }
@@ -116,7 +117,7 @@ export class KubernetesSource {
   /** Brings `resources` up to date with all that has been heard. */
   refresh(): void {
     clearTimeout(this.pending);
-    this.pending = undefined;
+    this.pendingAt = Infinity;
     if (!this.usable) return;
     const { node, keys } = this.options;
     const settings = this.currentSettings();
@@ -190,10 +191,12 @@ export class KubernetesSource {
     ];
   }
 
-  private schedule(): void {
-    if (this.closed) return;
-    const wait = Math.max(0, this.refreshedAt + LEAST_GAP_MS - performance.now());
-    this.pending ??= setTimeout(() => this.refresh(), wait);
+  private schedule(waitMs: number): void {
+    const at = performance.now() + Math.max(0, waitMs);
+    if (this.closed || at >= this.pendingAt) return;
+    clearTimeout(this.pending);
+    this.pendingAt = at;
+    this.pending = setTimeout(() => this.refresh(), Math.max(0, waitMs));
   }
 
   private tick(): void {

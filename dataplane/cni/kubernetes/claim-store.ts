@@ -1,7 +1,12 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { GROUP } from '../../../crds/api.ts';
 import type { Client } from '../../../crds/client/client.ts';
-import { type CallOptions, type Collection, fieldsEqual } from '../../../crds/client/collection.ts';
+import {
+  type CallOptions,
+  type Collection,
+  fieldsEqual,
+  type Selection,
+} from '../../../crds/client/collection.ts';
 import { isAlreadyExists, isConflict, isNotFound, isTransient } from '../../../crds/client/errors.ts';
 import { INTERFACE_ADDRESSES } from '../../../crds/client/kinds.ts';
 import type { PodOwner } from '../../../crds/interface-address.ts';
@@ -35,8 +40,7 @@ export class ClaimStore {
   }
 
   ofNode(node: string): Promise<Entry[]> {
-    const fieldSelector = fieldsEqual({ 'spec.node': node });
-    return this.entries.list({ ...this.options, fieldSelector, labelSelector: HOLDER_LABEL });
+    return this.entries.list({ ...this.options, ...claimsOfNode(node) });
   }
 
   ofAdmins(label: string): Promise<Entry[]> {
@@ -120,6 +124,10 @@ export class ClaimStore {
       throw error;
     }
   }
+}
+
+export function claimsOfNode(node: string): Selection {
+  return { fieldSelector: fieldsEqual({ 'spec.node': node }), labelSelector: HOLDER_LABEL };
 }
 
 /** A StatefulSet's claim waits for its pod to return. */

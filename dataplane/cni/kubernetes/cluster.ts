@@ -28,7 +28,7 @@ export interface KubernetesOptions {
   log: Log;
 }
 
-/** Kubernetes as the CNI verbs see it. It starts watching the node's pods at once, and waits for nothing. */
+/** Kubernetes as the CNI verbs see it. It starts watching the node's pods and claims at once, and waits for nothing. */
 export class KubernetesCluster implements Cluster {
   private readonly pods: NodePods;
   private readonly collector: Collector;
@@ -74,6 +74,7 @@ export class KubernetesCluster implements Cluster {
   /** The client is the caller's to close. */
   close(): void {
     this.pods.close();
+    this.collector.close();
   }
 
   private async claim(

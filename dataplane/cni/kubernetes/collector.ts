@@ -1,10 +1,13 @@
 import type { Client } from '../../../crds/client/client.ts';
+import { INTERFACE_ADDRESSES } from '../../../crds/client/kinds.ts';
+import { Mirror } from '../../../crds/client/mirror.ts';
 import type { InterfaceAddressObject as Entry } from '../../../crds/status.ts';
 import type { Claim } from '../addressing.ts';
 import type { Holders } from '../cluster.ts';
 import { messageOf } from '../errors.ts';
 import type { Log } from '../fabric.ts';
-import { ClaimStore, howToRelease } from './claim-store.ts';
+import type { AttachmentRecord } from '../records.ts';
+import { claimsOfNode, ClaimStore, howToRelease } from './claim-store.ts';
 import { locksOf } from './locks.ts';
 import type { NodePods } from './pods.ts';
 import { restore } from './restore.ts';
@@ -21,13 +24,28 @@ const SWEEP_INTERVAL_MS = 5 * 60_000;
 export class Collector {
   private dueAt = 0;
   private sweep: Promise<void> | undefined;
+  private holders: Holders | undefined;
+  /** The port that each claim of this node is for. */
+  private readonly claims: Mirror<Entry, string | undefined>;
 
   constructor(
     private readonly client: Client,
     private readonly node: string,
     private readonly pods: NodePods,
     private readonly log: Log,
-  ) {}
+  ) {
+    this.claims = new Mirror(client.of(INTERFACE_ADDRESSES), {
+      ...claimsOfNode(node),
+      project: (claim) => this.portOf(claim),
+      onChange: (_, after, before) => {
+        if (before !== undefined && after !== before) void this.claimLost(before);
+      },
+    });
+  }
+
+  close(): void {
+    this.claims.stop();
+  }
 
   /** Some claim may have been left behind. */
   suspectLeak(): void {
@@ -52,6 +70,7 @@ export class Collector {
   }
 
   collect(holders: Holders): Promise<void> {
+    this.holders = holders;
     if (this.sweep || performance.now() < this.dueAt) return this.sweep ?? Promise.resolve();
     this.dueAt = performance.now() + SWEEP_INTERVAL_MS;
     this.sweep = this.sweepBothWays(holders)
@@ -89,13 +108,27 @@ export class Collector {
       await holders
         .review(port, async (record, held) => {
           if (!record.displaced && locksOf(held).every((name) => listed.get(name) === port)) return undefined;
-          const { client, pods, node } = this;
-          const signal = AbortSignal.timeout(RELEASE_TIMEOUT_MS);
-          return restore({ store: new ClaimStore(client, signal), pods, node, signal }, record, held);
+          return this.restore(record, held);
         })
         .catch((error: unknown) => failures.push(error));
     }
     if (failures.length > 0) throw new Error(messageOf(failures[0]));
+  }
+
+  /** After a DEL the port is gone, and this asks nothing of the API server. */
+  private async claimLost(port: string): Promise<void> {
+    try {
+      await this.holders?.review(port, (record, held) => this.restore(record, held));
+    } catch (error) {
+      this.suspectLeak();
+      this.log.warn({ port, reason: messageOf(error) }, 'cannot restore a claim yet: it will be tried again');
+    }
+  }
+
+  private restore(record: AttachmentRecord, held: Claim): Promise<string | undefined> {
+    const { client, pods, node } = this;
+    const signal = AbortSignal.timeout(RELEASE_TIMEOUT_MS);
+    return restore({ store: new ClaimStore(client, signal), pods, node, signal }, record, held);
   }
 
   /** The port of this node for which a pod holds the claim. Its name derives from the sandbox and interface. */

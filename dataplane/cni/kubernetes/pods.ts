@@ -19,6 +19,7 @@ export interface PodFacts extends PodReference {
   /** Only ours. */
   annotations: Partial<Record<keyof typeof ANNOTATIONS, string>>;
   statefulSet: string | undefined;
+  finished: boolean;
 }
 
 export function referenceOf(call: Call): PodReference {
@@ -68,7 +69,7 @@ export class NodePods {
   }
 }
 
-function factsOf({ metadata, spec }: Pod): PodFacts {
+function factsOf({ metadata, spec, status }: Pod): PodFacts {
   const { name, namespace = '', annotations = {}, ownerReferences = [] } = metadata;
   // Kinds of the same name in other groups are unknown to the operator, which would never free their claims.
   const set = ownerReferences.find(
@@ -84,5 +85,6 @@ function factsOf({ metadata, spec }: Pod): PodFacts {
       Object.entries(ANNOTATIONS).map(([key, full]) => [key, annotations[full]]),
     ),
     statefulSet: set?.name,
+    finished: status?.phase === 'Succeeded' || status?.phase === 'Failed',
   };
 }

@@ -42,7 +42,8 @@ export async function restore(
     if (error instanceof CniError) return undefined;
     throw error;
   });
-  if (!pod) return record.displaced;
+  // The operator would free a finished pod's claim again.
+  if (!pod || pod.finished) return record.displaced;
   const statefulSet = record.ipam ? undefined : pod.statefulSet;
   const owner: PodOwner = { kind: 'Pod', namespace, name, uid, sandbox, interface: ifname, statefulSet };
   const mayTake = (entry: Entry): Promise<boolean> => Promise.resolve(isOwn(entry));

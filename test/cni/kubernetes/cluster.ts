@@ -1,6 +1,6 @@
 // Several CNI services as the nodes of one real API server. The tests play the kubelet.
 import { type AddressInfo, connect, createServer } from 'node:net';
-import { afterAll, afterEach, beforeAll, expect, onTestFinished } from 'vitest';
+import { afterAll, beforeAll, beforeEach, expect, onTestFinished } from 'vitest';
 import { API_VERSION } from '../../../crds/api.ts';
 import type { KubeObject } from '../../../crds/object.ts';
 import type { InterfaceAddressObject } from '../../../crds/status.ts';
@@ -88,7 +88,8 @@ export class TestCluster {
       for (const name of Object.keys(LABELS)) await this.dataLabel(name);
       if (options.confined) await installAgentRights(this.api);
     }, 600_000);
-    afterEach(() => this.api.request('DELETE', ENTRIES));
+    // Not afterwards, when the last test's nodes would make their claims again.
+    beforeEach(() => this.api.request('DELETE', ENTRIES));
     afterAll(() => this.api?.close());
   }
 

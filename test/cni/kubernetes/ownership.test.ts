@@ -5,7 +5,7 @@ import { gatewayMac } from '../../../crds/gateway.ts';
 import { claimNodeAddresses } from '../../../dataplane/cni/kubernetes/node-addresses.ts';
 import { macForAddress } from '../../../dataplane/cni/naming.ts';
 import type { TestNode } from '../node.ts';
-import { LABELS, TestCluster } from './cluster.ts';
+import { LABELS, TestCluster, type TestPod } from './cluster.ts';
 
 const cluster = new TestCluster({ confined: true });
 const twoNodes = () => Promise.all([cluster.node(), cluster.node()]);
@@ -55,9 +55,42 @@ test('a deleted claim is made again, unless its pod has been replaced', async ()
   const specs = (await cluster.claims()).map(({ spec }) => spec);
   await (await cluster.pod(node, { name: 'forced' })).add();
   await cluster.pod(node, { name: 'forced' });
+  await node.kill();
   await deleteClaims();
   expect((await sweep(node)).ports).toHaveLength(2);
   expect((await cluster.claims()).map(({ spec }) => spec)).toEqual(specs);
+});
+
+test("a live pod's claim is made again as soon as it is deleted or parked, and a finished pod's is not", async () => {
+  const node = await cluster.node();
+  const [finished, live] = [await cluster.pod(node), await cluster.pod(node)];
+  await finished.add();
+  const ips = await live.add();
+  // After this sweep, the next is five minutes away.
+  await node.reconcile();
+  const path = `/api/v1/namespaces/apps/pods/${finished.name}/status`;
+  await cluster.api.request('PATCH', path, { status: { phase: 'Succeeded' } });
+  const entries = `/apis/${API_VERSION}/interfaceaddresses`;
+  const claimOf = async ({ uid }: TestPod) =>
+    (await cluster.claims()).find(({ spec: { owner } }) => owner?.kind === 'Pod' && owner.uid === uid);
+  for (const pod of [finished, live]) {
+    const { status } = await cluster.api.request(
+      'DELETE',
+      `${entries}/${(await claimOf(pod))?.metadata.name}`,
+    );
+    expect(status).toBe(200);
+  }
+  await expect.poll(() => claimOf(live)).toBeDefined();
+
+  const parking = { spec: { parked: true } };
+  const parked = await cluster.api.request(
+    'PATCH',
+    `${entries}/${(await claimOf(live))?.metadata.name}`,
+    parking,
+  );
+  expect(parked.body).toMatchObject(parking);
+  await expect.poll(async () => (await claimOf(live))?.spec.parked).toBeFalsy();
+  expect(await cluster.claimed()).toEqual(ips.toSorted());
 });
 
 test('a port is cut off and reported for as long as another pod has its address', async () => {
@@ -65,6 +98,7 @@ test('a port is cut off and reported for as long as another pod has its address'
   const options = { annotations: { ips: '10.1.0.9' } };
   const [loser, winner] = [await cluster.pod(a, options), await cluster.pod(b, options)];
   await loser.add();
+  await a.kill();
   await deleteClaims();
   await winner.add();
   const cutOff = {
