@@ -2,7 +2,7 @@ import { defineConfig } from 'vitest/config';
 import { BaseSequencer, type TestSpecification } from 'vitest/node';
 
 /** The files that disturb the cluster run after the rest, in this order. */
-const LAST = ['churn', 'upgrade', 'outages', 'removal'];
+const LAST = ['churn', 'runtime', 'upgrade', 'watches', 'outages', 'removal'];
 
 class GentlestFirst extends BaseSequencer {
   override async sort(files: TestSpecification[]): Promise<TestSpecification[]> {

@@ -2,6 +2,9 @@
 import { isIP } from 'node:net';
 import ipaddr from 'ipaddr.js';
 import { z } from 'zod';
+import { isIpv6 } from '../wire/ia/entries.ts';
+
+export { isIpv6 };
 
 /** Reads an address with or without a prefix length. ipaddr.js alone would take `10.1` and `010.0.0.1`. */
 function canonical(text: string): string | undefined {
@@ -22,10 +25,6 @@ function schema(expected: string, accepts: (text: string) => boolean): z.ZodType
 export const ipSchema = schema('an IP address', (text) => !text.includes('/'));
 export const cidrSchema = schema('an IP address with a prefix length', (text) => text.includes('/'));
 export const ipOrCidrSchema = schema('an IP address', () => true);
-
-export function isIpv6(address: string): boolean {
-  return address.includes(':');
-}
 
 export function withoutLength(address: string): string {
   return address.replace(/\/.*/, '');

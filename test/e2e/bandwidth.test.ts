@@ -7,11 +7,12 @@ import { firstAnswer, saw } from './traffic.ts';
 
 const scratch = new Scratch();
 const namespace = await scratch.namespace();
-const [limited, peer] = await Promise.all([
+const [limited, peer, unlimited] = await Promise.all([
   startPod(namespace, 'limited', nodes[0], {
     annotations: { 'kubernetes.io/ingress-bandwidth': '10M', 'kubernetes.io/egress-bandwidth': '20M' },
   }),
   podOn(nodes[1]),
+  podOn(nodes[0]),
 ]);
 
 test.each(FAMILIES)('a pod with limits is reached directly and by a Service over IPv%i', async (family) => {
@@ -31,12 +32,18 @@ async function bitsPerSecond(from: RunningPod, to: RunningPod, ...amount: string
 
 // Runtimes allow a first burst of up to 512 MiB. A slow machine can only lower the rate that follows it.
 test.each([
-  { direction: 'ingress', from: peer, to: limited, limit: 10e6 },
-  { direction: 'egress', from: limited, to: peer, limit: 20e6 },
-])('the $direction limit holds once the burst is spent', async ({ from, to, limit }) => {
-  await eventually(async () => {
-    const rate = await bitsPerSecond(from, to, '--time', '3');
-    expect(rate).toBeGreaterThan(0);
-    expect(rate).toBeLessThan(limit * 1.5);
-  });
-});
+  { direction: 'ingress', shaped: [peer, limited], control: [peer, unlimited], limit: 10e6 },
+  { direction: 'egress', shaped: [limited, peer], control: [unlimited, peer], limit: 20e6 },
+] as const)(
+  'the $direction limit holds once the burst is spent, and is what slows the pod',
+  async ({ shaped, control, limit }) => {
+    await eventually(async () => {
+      const rate = await bitsPerSecond(shaped[0], shaped[1], '--time', '3');
+      expect(rate).toBeGreaterThan(limit / 4);
+      expect(rate).toBeLessThan(limit * 1.5);
+    });
+    await eventually(async () =>
+      expect(await bitsPerSecond(control[0], control[1], '--time', '1')).toBeGreaterThan(limit * 2),
+    );
+  },
+);

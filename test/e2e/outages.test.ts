@@ -4,9 +4,10 @@ import {
   INTERFACE_ADDRESSES,
   NAMESPACES,
   NODES,
-  type Pod,
   PODS,
+  RBRIDGES,
 } from '../../crds/client/kinds.ts';
+import { conditionOf } from '../../crds/conditions.ts';
 import { ANNOTATIONS, claimName } from '../../crds/names.ts';
 import { RELEASE } from '../cluster/provider.ts';
 import {
@@ -36,14 +37,11 @@ import {
   running,
   startPod,
 } from './pods.ts';
-import { agentOn, kubectl, podsOf } from './release.ts';
+import { agentOn, containerOf, killContainerOf, kubectl, podsOf, TASKS } from './release.ts';
 import { Scratch, subnetsOf } from './scratch.ts';
 import { expectNoLoss, firstAnswer, keepPinging, keepTalking, saw } from './traffic.ts';
 
 const scratch = new Scratch();
-const TASKS = ['ctr', '--namespace', 'k8s.io', 'tasks'];
-const containerOf = (pod: Pod): string =>
-  pod.status?.containerStatuses?.[0]?.containerID?.split('//')[1] ?? '';
 
 /** The operator spreads the duty, so one of a few new labels falls to any node. */
 async function labelServedBy(node: Host): Promise<string> {
@@ -117,7 +115,7 @@ localTest(
       );
 
     await local.stopApiServer();
-    await local.exec(node.name, ...TASKS, 'kill', '--signal', 'SIGKILL', containerOf(agent));
+    await killContainerOf(local, agent);
     await eventually(async () =>
       expect(await local.exec(node.name, ...TASKS, 'list')).not.toContain(containerOf(agent)),
     );
@@ -194,11 +192,14 @@ localTest(
       ]),
     );
     expect(await arp()).toContain(printer.mac);
+    const readiness = async () => conditionOf(await read(RBRIDGES, node.name), 'Ready')?.reason;
+    await eventually(async () => expect(await readiness()).toBe('AgentSilent'));
     expect(await podClaimsOf(full)).toHaveLength(2);
     expect(await firstAnswer(client, server.ip[4])).toBe(saw(server, client.ip[4]));
 
     await local.startNode(node.name);
     await gone(NAMESPACES, deleted);
+    await eventually(async () => expect(await readiness()).toBe('Serving'));
     await eventually(async () => {
       const pods = await Promise.all(survivors.map((name) => running(kept, name)));
       for (const pod of pods) expect(await firstAnswer(client, pod.ip[4])).toBe(saw(pod, client.ip[4]));

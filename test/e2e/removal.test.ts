@@ -10,7 +10,7 @@ import { sh } from './exec.ts';
 import { addressesOf, hostOf, isReady, NETNS_BY_INODE, podOn, type RunningPod, startPod } from './pods.ts';
 import { helm, kubectl, podsOf, upgrade } from './release.ts';
 import { Scratch, subnetsOf } from './scratch.ts';
-import { firstAnswer, saw } from './traffic.ts';
+import { expectNoLoss, firstAnswer, keepPinging, keepTalking, saw } from './traffic.ts';
 
 const scratch = new Scratch();
 const folder = mkdtempSync(join(tmpdir(), 'trill-e2e-'));
@@ -22,6 +22,35 @@ const OUR_LINKS = /\btr[lsgh][\da-f]{12}\b/;
 const UNINSTALL_PTP = `rm /etc/cni/net.d/10-ptp.conflist /opt/cni/bin/ptp /opt/cni/bin/host-local
 rm /opt/cni/bin/loopback /opt/cni/bin/portmap /opt/cni/bin/bandwidth
 nft delete table inet ptp; ip -4 route flush root 10.244.0.0/16; ip -6 route flush root fd00:10:244::/64`;
+
+test('pods go on through an uninstall, and the next install takes them over', async () => {
+  const [client, server, namespace] = await Promise.all([
+    podOn(nodes[0]),
+    podOn(nodes[1]),
+    scratch.namespace(),
+  ]);
+  const claims = async () =>
+    (await podClaimsOf('default'))
+      .filter(({ spec }) => [client, server].some(({ ip }) => spec.ips?.includes(ip[4])))
+      .map(({ metadata }) => metadata.uid);
+  const before = await claims();
+  expect(before).toHaveLength(2);
+  const connection = await keepTalking(client, server.ip[4]);
+  await helm('uninstall', RELEASE.name);
+  await eventually(async () =>
+    expect([...(await podsOf('agent')), ...(await podsOf('operator'))]).toEqual([]),
+  );
+  await expectNoLoss([await keepPinging(client, server.ip[6])]);
+
+  await upgrade('--reset-values', '--values', values);
+  const newcomer = await startPod(namespace, 'newcomer', nodes[2]);
+  for (const family of FAMILIES)
+    for (const pod of [client, server])
+      expect(await firstAnswer(newcomer, pod.ip[family])).toBe(saw(pod, newcomer.ip[family]));
+  await expectNoLoss([connection]);
+  expect(await claims()).toEqual(before);
+  await remove(PODS, newcomer.name, namespace);
+});
 
 test('removal as the manual describes it takes our links from every node, and leaves no object', async () => {
   const hosts = await Promise.all(nodes.map(hostOf));
