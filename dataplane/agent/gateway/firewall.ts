@@ -18,6 +18,8 @@ export const NFTABLES_FORMAT: StateFormat<{ digest: string }> = {
 /** Our nftables table. The record is there whenever the table may be, so a node without one needs no `nft`. */
 export class Firewall {
   readonly #file: StateFile<{ digest: string }>;
+  /** What was last asked for. Other content needs no look at the table first. */
+  #content: string | undefined;
 
   constructor(
     stateDir: string,
@@ -35,7 +37,9 @@ export class Firewall {
     const reading = this.#file.read();
     if (reading.kind === 'unusable') this.warn?.(`${reading.problem}, and the table is written anew`);
     const stored = reading.value?.digest;
-    if ((await digestNow()) === stored && stored !== '') return false;
+    const mayBeRight = stored && (this.#content ?? content) === content;
+    this.#content = content;
+    if (mayBeRight && (await digestNow()) === stored) return false;
     this.#file.write({ digest: '' });
     await replaceTable(TABLE, content, `${this.#file.path}.nft`);
     this.#file.write({ digest: await digestNow() });
