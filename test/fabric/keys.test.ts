@@ -1,12 +1,12 @@
 import { randomBytes } from 'node:crypto';
-import { readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { lstatSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { PAGES } from '../../cmd/show/pages.ts';
 import type { Lab } from '../../lab/lab.ts';
 import { BLUE, configure, keys, podOnEach, rbridge, sharedLab, wired } from './labs.ts';
 import { answers, pingsLostDuring, unreachable } from './pings.ts';
-import { dropCounts, logOf, lostAdjacencies, statusText } from './reports.ts';
+import { agentCommand, dropCounts, logOf, lostAdjacencies, statusText } from './reports.ts';
 
 const newSecret = () => randomBytes(16).toString('hex');
 const [OLD, NEW, WRONG] = [newSecret(), newSecret(), newSecret()];
@@ -80,21 +80,43 @@ test('the node joins once it has the right key', async () => {
   await expect.poll(() => unreachable(lab)).toEqual([]);
 });
 
-test('no log or view shows a secret, even one in a file that is refused', async () => {
-  const file = join(lab.node('b').config, 'pasted.yaml');
-  writeFileSync(
-    file,
-    `apiVersion: v1\nkind: Secret\nmetadata: {name: trill-keys}\nstringData:\n  key-3: "${WRONG}\n`,
-  );
-  await expect.poll(() => statusText(lab, 'b')).toContain('pasted.yaml');
+test('no log, view, error or stored file shows a secret, even one in a file that is refused', async () => {
+  const { config, folder } = lab.node('b');
+  const header = 'apiVersion: v1\nkind: Secret\nmetadata: {name: trill-keys}\n';
+  const slips = [
+    `${header}stringData:\n  key-3: "${WRONG}\n`,
+    `${header}stringData:\n  ${WRONG}: key-3\n`,
+    `${header}stringData:\n  key-3:${WRONG}\n`,
+    `${header}stringData:\n  key-3: *${WRONG}\n`,
+    `${header}stringData:\n  key-3: !${WRONG}\n`,
+    `${header}stringData:\n  active: ${WRONG}\n  key-3: [${WRONG}]\n`,
+    `${header}data:\n  key-3: ${WRONG}!\n`,
+    `${header}key-3: ${WRONG}\n`,
+    `kind: Secret\n  ${WRONG}\n`,
+    WRONG,
+  ];
+  const pasted = slips.map((_, index) => join(config, `pasted-${index}.yaml`));
+  for (const [index, slip] of slips.entries()) writeFileSync(pasted[index]!, slip, { mode: 0o600 });
+  await expect.poll(() => statusText(lab, 'b')).toContain(`pasted-${slips.length - 1}.yaml`);
 
-  const texts = nodes.map((node) => readFileSync(lab.node(node).log, 'utf8'));
+  const refused = await lab.exec('b', agentCommand(lab, 'b', '--log-level', 'debug'));
+  for (const file of pasted) expect(refused.stderr).toContain(basename(file));
+  const texts = [refused.stdout, refused.stderr];
   for (const view of Object.keys(PAGES)) {
     for (const format of ['text', 'json'])
       texts.push(await lab.run('b', ['trill', 'show', view, '-o', format]));
   }
-  rmSync(file);
-  for (const secret of [OLD, NEW, WRONG].map((text) => Buffer.from(text))) {
+  // The logs, the state and the lab's own records: all but the files in which the keys were given.
+  const root = join(folder, '../..');
+  for (const name of readdirSync(root, { recursive: true, encoding: 'utf8' })) {
+    const stats = lstatSync(join(root, name));
+    if (name.includes('/config/')) expect(stats.mode & 0o077, name).toBe(0);
+    else if (stats.isFile() && !name.includes('/bpf/')) texts.push(readFileSync(join(root, name), 'latin1'));
+  }
+  for (const file of pasted) rmSync(file);
+
+  expect(texts.join('\n')).toContain('configuration refused');
+  for (const secret of [OLD, NEW, WRONG].map((text) => Buffer.from(text).subarray(0, 15))) {
     const forms = [secret.toString(), secret.toString('hex'), secret.toString('base64'), secret.join()];
     for (const form of forms) expect(texts.join('\n')).not.toContain(form);
   }

@@ -64,7 +64,10 @@ async function fuzz(name: string, { quick, generate, run }: Target) {
 test.each(chosen)(
   '%s survives what is thrown at it',
   async (name, target) => {
-    if (FUZZ_INPUT) return void (await target.run(readFileSync(FUZZ_INPUT)));
+    if (FUZZ_INPUT) {
+      await target.run(readFileSync(FUZZ_INPUT));
+      return;
+    }
     const { tried, taken } = await fuzz(name, target);
     if (FUZZ_MINUTES) process.stdout.write(`${name}: seed ${SEED}, ${tried} inputs, ${taken} taken\n`);
     expect(taken, 'the generator must get past the first checks').toBeGreaterThan(tried / 50);
