@@ -2,6 +2,7 @@
 import { CNI_TARGETS } from './cni.ts';
 import { coreTarget } from './core.ts';
 import { FILE_TARGETS } from './files.ts';
+import { SNOOPING_TARGET } from './multicast.ts';
 import { NETLINK_TARGETS } from './netlink.ts';
 import { RELAY_TARGET } from './relay.ts';
 import type { Target } from './target.ts';
@@ -10,6 +11,7 @@ import { WIRE_TARGETS } from './wire.ts';
 
 export const TARGETS: Record<string, Target> = {
   ...WIRE_TARGETS,
+  'wire-snooping': SNOOPING_TARGET,
   ...NETLINK_TARGETS,
   ...FILE_TARGETS,
   ...CNI_TARGETS,
