@@ -14,6 +14,14 @@ int to_pod(struct __sk_buff *skb) {
     return conclude(check_delivery(skb));
 }
 
+// On the veth below a shaped pod's macvlan, which leaves a copy of each broadcast to the node's own stack.
+// That stack ignores a frame for another host, and the macvlan classifies its own copy afresh.
+SEC("tc")
+int below_shaped_pod(struct __sk_buff *skb) {
+    bpf_skb_change_type(skb, PACKET_OTHERHOST);
+    return conclude(NOT_OURS);
+}
+
 SEC("tc")
 int from_uplink(struct __sk_buff *skb) {
     return conclude(receive_on_uplink(skb));

@@ -73,7 +73,8 @@ VERIFIED_ALONE int locate(const struct settings *self, const struct frame *frame
         if (station)
             return at_attached(station, to);
         station = find_learned(self, frame->label, mac);
-        if (station && (!listing || station->ifindex || station->confidence > listing->confidence))
+        bool heard_here = station && station->ifindex && !(station->vlan & UNCONFIRMED);
+        if (station && (!listing || heard_here || station->confidence > listing->confidence))
             return at_learned(station, to);
         return listing ? BEHIND_SOME_PORT : UNKNOWN;
     }

@@ -1,8 +1,13 @@
 // The reference `bandwidth` plugin chained after ours, on a real fabric.
 import { once } from 'node:events';
+import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
+import { linksFolder } from '../../dataplane/agent/datapath/pins.ts';
 import type { Lab } from '../../lab/lab.ts';
+import { BROADCAST, hex, udp } from '../datapath/frames.ts';
+import { Probe } from '../datapath/probe.ts';
+import { linkOf } from '../datapath/rig.ts';
 import { BLUE, namespaceOf, pod, sharedLab, wired } from '../fabric/labs.ts';
 import { type Namespace, Namespaces } from '../namespaces.ts';
 import { type Answer, EXECUTABLE, REFERENCE_PLUGINS, runPlugin } from './plugin.ts';
@@ -102,6 +107,17 @@ test("the source check holds, and the node's own stack takes none of its broadca
   expect(echoes('blue-1')).not.toBe(before[0]);
 });
 
+test("its broadcasts from 0.0.0.0 reach the label, and not the node's own stack", async () => {
+  const taken = (member: string): string => namespaceOf(lab, member).run('nstat', '-asz', 'IpExtInBcastPkts');
+  const before = { pod: taken('blue-1'), node: taken('a') };
+  const probe = new Probe(limited, 'eth0');
+  onTestFinished(() => probe.close());
+  const discover = '0800 4500 001c 0001 0000 4011 7ad1 00000000 ffffffff' + udp(68, 67);
+  probe.send(hex(BROADCAST, linkOf(limited, 'eth0').mac ?? '', discover));
+  await expect.poll(() => taken('blue-1'), { timeout: 10_000 }).not.toBe(before.pod);
+  expect(taken('a')).toBe(before.node);
+});
+
 test('it passes CHECK after a restart of the agent, and DEL leaves no device', async () => {
   await lab.killAgent('a');
   await lab.startAgent('a');
@@ -111,4 +127,5 @@ test('it passes CHECK after a restart of the agent, and DEL leaves no device', a
   for (const plugin of [BANDWIDTH, EXECUTABLE])
     expect(await call(plugin, 'DEL', result)).toEqual({ exit: 0 });
   expect(namespaceOf(lab, 'a').ip('link')).not.toMatch(/limited|: trs|: bwp/);
+  expect(readdirSync(linksFolder(lab.node('a').state)).join()).not.toContain('below');
 });

@@ -287,6 +287,15 @@ describe("a LAN's hosts", () => {
     await bed.expect('lan', frame, flooded('lan', frame));
   });
 
+  test('are reached in a complete label when listed after an inhibited port heard them', async () => {
+    bed.serve('inhibited');
+    await bed.expect('lan', TO_RED, { forwarder_inhibited: 1 });
+    bed.serve('forwarding');
+    bed.node.datapath.directory.setComplete(new Set([TEN]));
+    list(PRINTER, { kind: 'any-port' });
+    await bed.expect('red', TO_PRINTER, { lan: [TO_PRINTER], redToo: [TO_PRINTER], open: [TO_PRINTER] });
+  });
+
   test('can be listed on their port or on any, as a complete label needs', async () => {
     bed.node.datapath.directory.setComplete(new Set([TEN]));
     await bed.expect('red', TO_PRINTER, { unknown_unicast: 1 });

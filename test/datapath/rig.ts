@@ -29,6 +29,8 @@ export class Node {
   readonly namespace: Namespace;
   readonly stateDir = mkdtempSync(join(tmpdir(), 'trill-datapath-'));
   readonly controlFrames: { port: PortId; frame: Buffer }[] = [];
+  /** What the data path is told may be hosts on a LAN. */
+  readonly lanHosts = new Set<Mac>();
   /** Each call runs in the node's namespace. */
   datapath: Datapath;
 
@@ -89,7 +91,12 @@ export class Node {
     const onControlFrame = (port: PortId, frame: Buffer): void =>
       void this.controlFrames.push({ port, frame });
     const datapath = inNamespace(path, () =>
-      Datapath.open({ stateDir: this.stateDir, attach, onControlFrame }),
+      Datapath.open({
+        stateDir: this.stateDir,
+        attach,
+        onControlFrame,
+        mayBeOnLan: (_label, mac) => this.lanHosts.has(mac),
+      }),
     );
     return new Proxy(datapath, {
       get(target, name) {

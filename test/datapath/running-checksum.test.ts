@@ -7,13 +7,15 @@ import { afterAll, beforeAll, expect, test } from 'vitest';
 import { ClsactHook } from '../../dataplane/linux/bpf/clsact.ts';
 import { BpfObject } from '../../dataplane/linux/bpf/object.ts';
 import { inNamespace } from '../../dataplane/linux/netns.ts';
+import { vlanLabel } from '../../dataplane/wire/label.ts';
 import { ALL_RBRIDGES, arp, BROADCAST, filler, hex, ipv4, ipv6, udp } from './frames.ts';
+import { lanPort, PRINTER } from './lan-bed.ts';
 import { Probe } from './probe.ts';
 import { linkOf, Rig } from './rig.ts';
 import { FINE, fromNorth, LINKS, RED, REMOTE, TestBed, type End } from './test-bed.ts';
 
 const rig = new Rig();
-const { north } = LINKS;
+const { north, south } = LINKS;
 let bed: TestBed;
 let tunnel: Probe;
 
@@ -45,7 +47,7 @@ beforeAll(() => {
     '-o',
     path,
   ]);
-  const reporter = rig.own(new BpfObject(path, new Map())).programFd('report_checksum');
+  const reporter = rig.own(BpfObject.load(path, new Map())).programFd('report_checksum');
   for (const end of ['red', 'fine', 'south', 'east']) {
     const { index } = linkOf(outside, end);
     inNamespace(outside.path, () => new ClsactHook(1).attach(index, 'ingress', reporter));
@@ -78,9 +80,28 @@ test.for<[string, End, string]>([
   ['replication', 'south', onTree(ARP)],
   ['replication to a tagged link', 'east', onTree(IPV6)],
 ])('the running checksum stays true through %s', async ([, end, frame]) => {
+  await expectTrueSum(end, frame, end === 'east' ? 18 : 14);
+});
+
+test.for<[string, End, string]>([
+  ['to a pod', 'fine', hex(FINE, PRINTER, '8100 012c', IPV6)],
+  ['in a flood to a pod', 'red', hex(BROADCAST, PRINTER, IPV4)],
+  ['in a flood to another LAN', 'south', hex(BROADCAST, PRINTER, '8100 00c8', IPV4)],
+  ['in a flood on a tree', 'east', hex(BROADCAST, PRINTER, '8100 a000', ARP)],
+])('the running checksum stays true from a LAN %s', async ([, end, frame]) => {
+  const { datapath } = bed.node;
+  const vlans = new Map([[5, { label: vlanLabel(20), role: 'forwarding' as const }]]);
+  datapath.setNativePorts([lanPort('forwarding', north.port), { id: south.port, untaggedVlan: 1, vlans }]);
+  for (const { port } of [north, south]) datapath.permit(port, performance.now() + 60_000);
+  await expectTrueSum(end, frame, end === 'east' || end === 'south' ? 18 : 14);
+});
+
+async function expectTrueSum(end: End, frame: string, headerLength: number): Promise<void> {
   const returned = rig.own(new Probe(bed.node.namespace, end));
   tunnel.send(frame);
-  await expect.poll(() => returned.received(), { timeout: 3000, interval: 5 }).toHaveLength(1);
-  const report = Buffer.from(returned.received().join(''), 'hex');
-  expect(sum(report.subarray(0, 4))).toBe(sum(report.subarray(end === 'east' ? 18 : 14)));
-});
+  // A service port shows a report twice if the sum makes its destination a group.
+  const reports = (): string[] => [...new Set(returned.received())];
+  await expect.poll(reports, { timeout: 3000, interval: 5 }).toHaveLength(1);
+  const report = Buffer.from(reports().join(''), 'hex');
+  expect(sum(report.subarray(0, 4))).toBe(sum(report.subarray(headerLength)));
+}

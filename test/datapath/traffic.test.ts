@@ -1,8 +1,9 @@
 import { afterEach, expect, test } from 'vitest';
-import { fglLabel, vlanLabel } from '../../dataplane/wire/label.ts';
+import type { PortId } from '../../dataplane/wire/ids.ts';
+import { fglLabel, vlanLabel, type DataLabel } from '../../dataplane/wire/label.ts';
 import type { Namespace } from '../namespaces.ts';
 import { addPod, Line, LINK_MTU, veth, type LineOptions, type Medium } from './line.ts';
-import { Rig } from './rig.ts';
+import { Rig, type Node } from './rig.ts';
 import { TapCable } from './tap-cable.ts';
 import { checksumErrors, echoOverTcp } from './transfer.ts';
 
@@ -85,6 +86,45 @@ test.for([1, 7])(
     expect(cables[0]?.seen.unfinishedOther).toBeGreaterThan(0);
   },
 );
+
+test('a host on a LAN and a remote pod exchange TCP, whether or not the LAN port offloads', async () => {
+  const line = new Line(rig);
+  const [a] = line.nodes;
+  const host = rig.namespace('host');
+  a.cable('lan', '02:00:00:00:01:09', host, 'eth0', '02:cc:00:00:00:01', LINK_MTU - 28);
+  host.ip('address add 10.0.0.9/24 dev eth0');
+  host.ip('address add fd00::9/64 dev eth0 nodad');
+  a.setUplinks('east', 'lan');
+  const id = 2 as PortId;
+  const vlans = new Map([[5, { label: vlanLabel(10), role: 'forwarding' as const }]]);
+  a.datapath.setNativePorts([{ id, untaggedVlan: 5, vlans }]);
+  a.datapath.permit(id, performance.now() + 600_000);
+  await expectWorkingNetwork(host, line.server);
+
+  // As on a wire: the port has to finish what it sends, and GRO merges what it gets.
+  a.namespace.run('ethtool', '-K', 'lan', 'tx', 'off', 'gro', 'on');
+  host.run('ethtool', '-K', 'eth0', 'tx', 'off', 'rx', 'off');
+  await expectWorkingNetwork(host, line.server);
+  expect(await echoOverTcp(host, line.client, ['10.0.0.1'])).toEqual(['intact']);
+  expect(faults(line)).toEqual([]);
+});
+
+test('TCP crosses a tagged LAN from a port that offloads to one that does not, and back', async () => {
+  const [left, right] = [rig.node('left'), rig.node('right')];
+  left.cable('lan', '02:00:00:00:01:09', right.namespace, 'lan', '02:00:00:00:02:09', LINK_MTU);
+  const id = 1 as PortId;
+  const attach = (node: Node, label: DataLabel, number: number): Namespace => {
+    node.setUplinks('lan');
+    node.datapath.setNativePorts([
+      { id, untaggedVlan: 1, vlans: new Map([[5, { label, role: 'forwarding' }]]) },
+    ]);
+    node.datapath.permit(id, performance.now() + 600_000);
+    return addPod(rig, node, label, number);
+  };
+  const [client, server] = [attach(left, vlanLabel(10), 1), attach(right, FGL, 2)];
+  left.namespace.run('ethtool', '-K', 'lan', 'tx', 'off', 'txvlan', 'off');
+  await expectWorkingNetwork(client, server);
+});
 
 test('pods of one node reach each other with no nickname and no uplink', async () => {
   const node = rig.node('alone');

@@ -151,8 +151,8 @@ export class Datapath {
   /** The whole list. Call it before `setForwarding`, and again when an uplink's index, MAC or MTU changes. */
   setUplinks(uplinks: readonly Uplink[]): void {
     this.#parts.uplinks.set(uplinks);
-    this.#parts.native.followUplinks();
     if (this.#state) this.#parts.forwarding.apply(this.#state);
+    this.#parts.native.followUplinks();
   }
 
   /** Writes the entries that differ from the kernel's. If a table cannot hold its part, writes none. */

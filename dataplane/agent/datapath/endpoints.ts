@@ -1,6 +1,7 @@
 import ipaddr from 'ipaddr.js';
 import { LIMITS } from '../../bpf/layout.ts';
 import type { BpfObject } from '../../linux/bpf/object.ts';
+import { hasErrorCode } from '../../linux/libc.ts';
 import { getLink } from '../../linux/netlink/links.ts';
 import type { RouteSocket } from '../../linux/netlink/socket.ts';
 import { isGroupMac, NO_NICKNAME, type Mac } from '../../wire/ids.ts';
@@ -32,6 +33,7 @@ export class Endpoints {
     this.#learning = learning;
     this.#netlink = netlink;
     programs.takeOver('endpoint', this.#endpoints.keys());
+    for (const [ifindex, { shaped }] of this.#endpoints.read()) if (shaped) this.#guardLowerDevice(ifindex);
     this.#finishInterruptedChange();
   }
 
@@ -44,6 +46,7 @@ export class Endpoints {
       // The record comes first, so that a kill at any later point leaves the next agent enough to go on.
       this.#change(ifindex, before, wanted);
       this.#programs.attach('endpoint', ifindex);
+      if (wanted.shaped) this.#guardLowerDevice(ifindex);
     } catch (error) {
       this.#change(ifindex, wanted, before);
       if (!before) this.#programs.detach('endpoint', ifindex);
@@ -110,6 +113,16 @@ export class Endpoints {
   membersExcept(label: DataLabel, mac: Mac | undefined): number[] {
     const excepted = mac && this.#stations.get({ label, mac })?.ifindex;
     return this.#membersOf(label).filter((ifindex) => ifindex !== excepted);
+  }
+
+  #guardLowerDevice(ifindex: number): void {
+    const link = getLink(this.#netlink, ifindex);
+    if (link?.kind !== 'macvlan' || link.peer === undefined) return;
+    try {
+      this.#programs.attachBelow(ifindex, link.peer);
+    } catch (error) {
+      if (!hasErrorCode(error, 'ENODEV')) throw error;
+    }
   }
 
   #makeRoomFor({ ifindex, label, mac }: Endpoint): void {

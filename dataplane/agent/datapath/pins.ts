@@ -38,7 +38,7 @@ export function loadPrograms(stateDir: string): BpfObject {
   }
   mkdirSync(join(root, MAPS_FOLDER), { recursive: true });
   const names = [...Object.keys(MAPS), ...Object.keys(RINGS)];
-  return new BpfObject(OBJECT_PATH, new Map(names.map((name) => [name, join(root, MAPS_FOLDER, name)])));
+  return BpfObject.load(OBJECT_PATH, new Map(names.map((name) => [name, join(root, MAPS_FOLDER, name)])));
 }
 
 /** Returns what went. A bpffs that held nothing of ours, or holds more, is someone else's and stays. */

@@ -26,12 +26,14 @@ export class Programs {
   readonly mode: AttachMode;
   readonly #endpointMode: AttachMode;
   readonly #object: BpfObject;
-  readonly #hooks: Record<AttachMode, TcHook>;
+  readonly #hooks: { readonly tcx: TcxHook; readonly clsact: TcHook };
+  readonly #hasTcx: boolean;
 
   constructor(object: BpfObject, stateDir: string, mode: AttachMode | undefined) {
     this.#object = object;
     this.#hooks = { tcx: new TcxHook(linksFolder(stateDir)), clsact: new ClsactHook(FILTER_HANDLE) };
-    this.mode = mode ?? (hasTcx(object.programFd('from_uplink')) ? 'tcx' : 'clsact');
+    this.#hasTcx = hasTcx(object.programFd('from_uplink'));
+    this.mode = mode ?? (this.#hasTcx ? 'tcx' : 'clsact');
     // Each new tcx link waits out an RCU grace period, which would hold the agent up for 30 ms per pod.
     // What tcx offers in return is safe sharing, and a pod's veth is ours alone.
     this.#endpointMode = mode ?? 'clsact';
@@ -41,6 +43,12 @@ export class Programs {
     for (const [direction, name] of PROGRAMS[role]) {
       this.#hooks[this.#modeOf(role)].attach(ifindex, direction, this.#object.programFd(name));
     }
+  }
+
+  /** Only by tcx, since the `bandwidth` plugin needs the place of the lower device's clsact qdisc. */
+  attachBelow(endpoint: number, lower: number): void {
+    if (this.#hasTcx)
+      this.#hooks.tcx.attachBelow(endpoint, lower, this.#object.programFd('below_shaped_pod'));
   }
 
   /** Replaces an earlier agent's programs, which it may have attached in the other way. */
@@ -58,6 +66,7 @@ export class Programs {
 
   detach(role: Role, ifindex: number): void {
     for (const [direction] of PROGRAMS[role]) this.#hooks[this.#modeOf(role)].detach(ifindex, direction);
+    if (role === 'endpoint') this.#hooks.tcx.detach(ifindex, 'below');
   }
 
   #modeOf(role: Role): AttachMode {

@@ -1,5 +1,5 @@
 import { constants } from 'node:os';
-import { libbpfFunction, optionsStruct, succeeded, type Pointer } from './libbpf.ts';
+import { libbpfFunction, optionsStruct, quietly, succeeded } from './libbpf.ts';
 import type { Direction, TcHook } from './tc-hook.ts';
 
 const { EEXIST, EINVAL, ENODEV, ENOENT } = constants.errno;
@@ -11,9 +11,6 @@ const PRIORITY = 1;
 const createHook = libbpfFunction<(hook: Buffer) => number>('int bpf_tc_hook_create(void *)');
 const attach = libbpfFunction<(hook: Buffer, options: Buffer) => number>('int bpf_tc_attach(void *, void *)');
 const detach = libbpfFunction<(hook: Buffer, options: Buffer) => number>('int bpf_tc_detach(void *, void *)');
-const setPrinter = libbpfFunction<(printer: Pointer | null) => Pointer | null>(
-  'void *libbpf_set_print(void *)',
-);
 
 /** Attaches filters to the clsact qdisc. The qdisc is left behind, since others may have come to use it. */
 export class ClsactHook implements TcHook {
@@ -54,14 +51,4 @@ function hookStruct(ifindex: number, direction: Direction): Buffer {
   hook.writeInt32LE(ifindex, 8);
   hook.writeUInt32LE(ATTACH_POINTS[direction], 12);
   return hook;
-}
-
-/** libbpf prints the kernel's complaint to stderr even where a failure is expected. */
-function quietly(call: () => number): number {
-  const printer = setPrinter(null);
-  try {
-    return call();
-  } finally {
-    setPrinter(printer);
-  }
 }

@@ -37,3 +37,17 @@ export function optionsStruct(size: number): Buffer {
   bytes.writeUInt32LE(size);
   return bytes;
 }
+
+const setPrinter = libbpfFunction<(printer: Pointer | null) => Pointer | null>(
+  'void *libbpf_set_print(void *)',
+);
+
+/** libbpf prints the kernel's complaint to stderr even where a failure is expected. */
+export function quietly<Result>(call: () => Result): Result {
+  const printer = setPrinter(null);
+  try {
+    return call();
+  } finally {
+    setPrinter(printer);
+  }
+}

@@ -1,5 +1,5 @@
-import { lastErrno, SystemError } from '../libc.ts';
-import { libbpfFunction, succeeded, type Pointer } from './libbpf.ts';
+import { hasErrorCode, lastErrno, SystemError } from '../libc.ts';
+import { libbpfFunction, quietly, succeeded, type Pointer } from './libbpf.ts';
 
 const openFile = libbpfFunction<(path: string, options: null) => Pointer | null>(
   'void *bpf_object__open_file(const char *, void *)',
@@ -18,13 +18,28 @@ const setPinPath = libbpfFunction<(map: Pointer, path: string) => number>(
 const mapFd = libbpfFunction<(map: Pointer) => number>('int bpf_map__fd(void *)');
 const programFd = libbpfFunction<(program: Pointer) => number>('int bpf_program__fd(void *)');
 
+const LONGEST_RETRY_MS = 30_000;
+
 /** A compiled object file, loaded into the kernel. It owns the descriptors that it gives out. */
 export class BpfObject {
   readonly #path: string;
   readonly #object: Pointer;
 
   /** Each map named in `pins` is taken from its path if it is there, and else made and pinned there. */
-  constructor(path: string, pins: ReadonlyMap<string, string>) {
+  static load(path: string, pins: ReadonlyMap<string, string>): BpfObject {
+    const deadline = performance.now() + LONGEST_RETRY_MS;
+    const attempt = (): BpfObject => new BpfObject(path, pins);
+    for (let first = true; ; first = false) {
+      try {
+        return first ? attempt() : quietly(attempt);
+      } catch (error) {
+        // The verifier gives up when a signal is pending, and libbpf cannot load an object a second time.
+        if (!hasErrorCode(error, 'EAGAIN') || performance.now() > deadline) throw error;
+      }
+    }
+  }
+
+  private constructor(path: string, pins: ReadonlyMap<string, string>) {
     const object = openFile(path, null);
     if (!object) throw new SystemError(`open BPF object ${path}`, lastErrno());
     this.#path = path;

@@ -41,7 +41,23 @@ export class TcxHook implements TcHook {
   }
 
   attach(ifindex: number, direction: Direction, programFd: number): void {
-    const path = this.#path(ifindex, direction);
+    this.#attach(this.#path(ifindex, direction), ifindex, direction, programFd);
+  }
+
+  /** To the lower device's ingress. The pin is named for the upper one, so that its index is enough to detach. */
+  attachBelow(upper: number, lower: number, programFd: number): void {
+    this.#attach(this.#path(upper, 'below'), lower, 'ingress', programFd);
+  }
+
+  detach(ifindex: number, place: Direction | 'below'): void {
+    release(this.#path(ifindex, place));
+  }
+
+  detachAll(): void {
+    for (const name of readdirSync(this.#folder)) if (LINK_PIN.test(name)) release(join(this.#folder, name));
+  }
+
+  #attach(path: string, ifindex: number, direction: Direction, programFd: number): void {
     const call = `attach to the ${direction} of interface ${ifindex}`;
     const updated = withPinned(path, (link) => updateLink(link, programFd, null));
     // The link's interface has gone, and another may have its index now.
@@ -56,21 +72,13 @@ export class TcxHook implements TcHook {
     }
   }
 
-  detach(ifindex: number, direction: Direction): void {
-    release(this.#path(ifindex, direction));
-  }
-
-  detachAll(): void {
-    for (const name of readdirSync(this.#folder)) if (LINK_PIN.test(name)) release(join(this.#folder, name));
-  }
-
-  #path(ifindex: number, direction: Direction): string {
-    return join(this.#folder, `${ifindex}-${direction}`);
+  #path(ifindex: number, place: Direction | 'below'): string {
+    return join(this.#folder, `${ifindex}-${place}`);
   }
 }
 
 /** The names that `TcxHook` gives its pins. */
-export const LINK_PIN = /^\d+-(?:ingress|egress)$/;
+export const LINK_PIN = /^\d+-(?:ingress|egress|below)$/;
 
 function withPinned(path: string, use: (link: number) => number): number | undefined {
   const link = openPin(path);
