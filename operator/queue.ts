@@ -10,7 +10,7 @@ export interface QueueOptions {
 
 const FIRST_RETRY_MS = 100;
 const LONGEST_RETRY_MS = 15_000;
-const YIELD_MS = 20;
+const YIELD_MS = 5;
 
 /** A key waits at most once, and is never worked on twice at a time. One that fails is retried, ever later. */
 export class WorkQueue {
