@@ -128,7 +128,7 @@ export class Collector {
   private restore(record: AttachmentRecord, held: Claim): Promise<string | undefined> {
     const { client, pods, node } = this;
     const signal = AbortSignal.timeout(RELEASE_TIMEOUT_MS);
-    return restore({ store: new ClaimStore(client, signal), pods, node, signal }, record, held);
+    return restore({ client, pods, node, signal }, record, held);
   }
 
   /** The port of this node for which a pod holds the claim. Its name derives from the sandbox and interface. */

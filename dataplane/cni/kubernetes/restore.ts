@@ -1,3 +1,5 @@
+import type { Client } from '../../../crds/client/client.ts';
+import { DATA_LABELS } from '../../../crds/client/kinds.ts';
 import type { PodOwner } from '../../../crds/interface-address.ts';
 import type { InterfaceAddressObject as Entry } from '../../../crds/status.ts';
 import type { Claim } from '../addressing.ts';
@@ -6,26 +8,27 @@ import { withoutLength } from '../ip.ts';
 import { portName } from '../naming.ts';
 import type { AttachmentRecord } from '../records.ts';
 import { inUse, lockAll } from './allocate.ts';
-import { type ClaimStore, holderOf } from './claim-store.ts';
+import { ClaimStore, holderOf } from './claim-store.ts';
 import { locksOf } from './locks.ts';
 import type { NodePods } from './pods.ts';
 
 export interface Restoration {
-  store: ClaimStore;
+  client: Client;
   pods: NodePods;
   node: string;
   signal: AbortSignal;
 }
 
-/** Claims again what a port holds, if its pod still exists. Says who has it instead, going by live reads alone. */
+/** Claims again what a port holds, if its pod and label still exist. Says who has it instead, going by live reads alone. */
 export async function restore(
-  { store, pods, node, signal }: Restoration,
+  { client, pods, node, signal }: Restoration,
   record: AttachmentRecord,
   held: Claim,
 ): Promise<string | undefined> {
   const { podUid: uid, containerId: sandbox, ifname } = record;
   const [namespace, name] = record.pod?.split('/') ?? [];
   if (!uid || !namespace || !name) return undefined;
+  const store = new ClaimStore(client, signal);
   const claim = { ...held, ips: held.ips.map(withoutLength) };
   const isOwn = ({ spec: { owner } }: Entry): boolean =>
     owner?.kind === 'Pod' && owner.uid === uid && owner.interface === ifname;
@@ -44,6 +47,9 @@ export async function restore(
   });
   // The operator would free a finished pod's claim again.
   if (!pod || pod.finished) return record.displaced;
+  // The claims of a deleted label may be heard to go before the label is.
+  const label = await client.of(DATA_LABELS).get(claim.label, { signal });
+  if (!label || (record.labelUid && record.labelUid !== label.metadata.uid)) return record.displaced;
   const statefulSet = record.ipam ? undefined : pod.statefulSet;
   const owner: PodOwner = { kind: 'Pod', namespace, name, uid, sandbox, interface: ifname, statefulSet };
   const mayTake = (entry: Entry): Promise<boolean> => Promise.resolve(isOwn(entry));
