@@ -5,7 +5,8 @@ BPF_FLAGS := -target bpfel -mcpu=v3 -O2 -g -Wall -Wextra -Werror -fno-strict-ali
 
 build: $(BPF_OUT)/datapath.o
 
-$(BPF_OUT)/layout.h: $(wildcard dataplane/bpf/*.ts) dataplane/rbridge/forwarding-state.ts | typescript
+$(BPF_OUT)/layout.h: $(wildcard dataplane/bpf/*.ts) dataplane/rbridge/forwarding-state.ts \
+		dataplane/rbridge/multicast/limits.ts | typescript
 	node $(BPF_OUT)/print-header.js >$@.new
 	mv $@.new $@
 

@@ -3,7 +3,10 @@
 #include "verdict.h"
 
 struct control_record {
-    struct control_header header;
+    union {
+        struct control_header header;
+        struct snooped_port port;
+    };
     __u8 frame[MAX_CONTROL_FRAME];
 };
 
@@ -15,7 +18,10 @@ struct {
     __type(value, struct control_record);
 } control_scratch SEC(".maps");
 
-INLINE int pass_to_agent(struct __sk_buff *skb, void *ring, int when_full) {
+_Static_assert(sizeof(struct snooped_port) == sizeof(struct control_header), "the frame must follow either");
+
+// A `port` takes the place of the usual header.
+INLINE int queue_frame(struct __sk_buff *skb, void *ring, int when_full, const struct snooped_port *port) {
     __u32 only = 0;
     struct control_record *record = bpf_map_lookup_elem(&control_scratch, &only);
     __u64 length = skb->len;
@@ -27,7 +33,13 @@ INLINE int pass_to_agent(struct __sk_buff *skb, void *ring, int when_full) {
     record->header.ifindex = skb->ifindex;
     record->header.tagged = skb->vlan_present;
     record->header.tag_control = skb->vlan_tci;
+    if (port)
+        record->port = *port;
     if (bpf_ringbuf_output(ring, record, sizeof record->header + length, 0))
         return when_full;
     return CONSUMED;
+}
+
+INLINE int pass_to_agent(struct __sk_buff *skb, void *ring, int when_full) {
+    return queue_frame(skb, ring, when_full, NULL);
 }

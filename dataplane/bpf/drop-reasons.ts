@@ -87,6 +87,12 @@ export const DROP_REASONS = {
   lan_link_control: "A LAN's frame was of a kind that bridges never forward, such as LLDP or LACP.",
   too_big_for_lan: 'The frame exceeds the MTU of the port to a LAN.',
   trill_on_access_port: 'TRILL Data came to a port that serves a LAN and carries none.',
+
+  no_listener: 'A multicast packet was for a group that has no listener or router.',
+  snooping_rate:
+    'A port sent IGMP, MLD or PIM faster than the agent reads it, and is flooded for now. The frame went on.',
+  snooping_queue_full:
+    'The agent was not given an IGMP, MLD or PIM message for lack of room. The frame went on.',
 } as const;
 
 export type DropReason = keyof typeof DROP_REASONS;

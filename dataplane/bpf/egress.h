@@ -51,7 +51,7 @@ INLINE int check_flooding(const struct frame *frame, int whereabouts) {
 INLINE int flood_egressed(struct __sk_buff *skb, const struct frame *frame, int whereabouts) {
     return check_flooding(frame, whereabouts)
                ?: flood_stations(skb, frame, 0) ? CONSUMED
-                                                : DROP_LABEL_NOT_HERE;
+                                                : unheard(frame, DROP_LABEL_NOT_HERE);
 }
 
 // A group destination is flooded here and goes no further (RFC 7172 §4.3).

@@ -12,6 +12,9 @@
 
 enum fragment { WHOLE, FIRST_FRAGMENT, LATER_FRAGMENT };
 
+// Whom a flood is for. LISTENERS includes the routers.
+enum audience { EVERYONE, LISTENERS, ROUTERS };
+
 struct frame {
     struct ethernet ethernet;
     __u8 protocol;
@@ -28,6 +31,7 @@ struct frame {
     __be16 ports[2];
     __u32 fragment_id;
     __u8 ttl;
+    __u8 audience;
     // The native frame's priority and DEI, in their places in a tag.
     __u16 priority;
     // The VLAN in which it came from a LAN of this node, or 0.

@@ -79,6 +79,8 @@ INLINE int receive_from_lan(struct __sk_buff *skb, const struct ethernet *ethern
     int verdict = admit_from_lan(self, &frame, ifindex, check_role(port, bridging));
     if (is_group(&frame.ethernet.destination)) {
         if (verdict) {
+            if (check_role(port, bridging))
+                snoop_routers(skb, &frame);
             conclude_copy(verdict);
             return NOT_OURS;
         }

@@ -43,14 +43,14 @@ INLINE int transit_unicast(struct __sk_buff *skb, const struct settings *self, c
 }
 
 // RFC 6325 §4.6.2.5.
-INLINE int receive_multi_destination(struct __sk_buff *skb, const struct settings *self,
-                                     const struct frame *frame, struct encapsulation *wrap,
-                                     const struct mac *system) {
+INLINE int receive_multi_destination(struct __sk_buff *skb, const struct settings *self, struct frame *frame,
+                                     struct encapsulation *wrap, const struct mac *system) {
     const struct reverse_path *path = find_reverse_path(&wrap->trill, skb->ifindex, system);
     if (!path)
         return find_branches(bpf_ntohs(wrap->trill.egress), UNPRUNED) ? DROP_REVERSE_PATH : DROP_UNKNOWN_TREE;
     if (!is_valid_label(frame->label))
         return DROP_INVALID_LABEL;
+    choose_audience(skb, frame);
     int local = accept_from_tree(skb, self, frame, wrap);
     int verdict = save_encapsulation(skb, wrap) ?: decapsulate(skb, frame, wrap->overhead);
     if (verdict)

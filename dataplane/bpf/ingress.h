@@ -6,6 +6,7 @@
 #include "nd-replies.h"
 #include "routing.h"
 #include "service-replies.h"
+#include "snooping.h"
 #include "trees.h"
 
 INLINE int ingress_on_tree(struct __sk_buff *skb, const struct settings *self, const struct frame *frame) {
@@ -17,10 +18,14 @@ INLINE int ingress_on_tree(struct __sk_buff *skb, const struct settings *self, c
     return send_on_tree(skb, self, frame, &wrap, 0);
 }
 
-INLINE int flood(struct __sk_buff *skb, const struct settings *self, const struct frame *frame) {
+INLINE int flood(struct __sk_buff *skb, const struct settings *self, struct frame *frame) {
+    if (choose_audience(skb, frame))
+        snoop(skb, frame->label);
     int reached_stations = flood_stations(skb, frame, skb->ifindex);
     int verdict = ingress_on_tree(skb, self, frame);
-    return verdict == DROP_NO_RECIPIENT && reached_stations ? CONSUMED : verdict;
+    if (verdict != DROP_NO_RECIPIENT)
+        return verdict;
+    return reached_stations ? CONSUMED : unheard(frame, verdict);
 }
 
 // Once this port has stopped serving the LAN, a flood finds the RBridge that has taken over.

@@ -1,4 +1,5 @@
 // The maps that the agent and the programs share. The build turns this file into layout.h.
+import { GROUP_LIMITS } from '../rbridge/multicast/limits.ts';
 import type { Nickname } from '../wire/ids.ts';
 import type { DataLabel } from '../wire/label.ts';
 import { flag, list, mac, octets, struct, u16, u32, u64, u8, unsigned, type CType } from './c-types.ts';
@@ -132,6 +133,13 @@ const portVlan = struct('port_vlan', { ifindex, vlan: u16 });
 const bridging = struct('bridging', { label, role: u8 });
 const lans = struct('lans', { ports: list(portVlan, LIMITS.UPLINKS) });
 
+const snoopedPort = struct('snooped_port', { ifindex, label });
+const portFilter = struct('port_filter', { flooded: flag, ipv4Router: flag, ipv6Router: flag });
+const listener = struct('listener', { ifindex, label, mac });
+/** For a label's routers, the MAC is four zeros and their ethertype. For UNPRUNED it is all zeros. */
+const groupKey = struct('group_key', { label, root: nickname, mac });
+const SNOOPED_PORTS = LIMITS.ENDPOINTS + LIMITS.BRIDGED_VLANS;
+
 const listing = struct('listing', {
   ifindex,
   /** 0.0.0.0 for none. */
@@ -201,6 +209,10 @@ export const STRUCTS = [
   portVlan,
   bridging,
   lans,
+  snoopedPort,
+  portFilter,
+  listener,
+  groupKey,
   listing,
   bindingKey,
   binding,
@@ -236,6 +248,14 @@ export const MAPS = {
   bridged_vlans: hash(portVlan, bridging, LIMITS.BRIDGED_VLANS),
   /** Where a label is not on standby. Each copy is still checked against `bridged_vlans`. */
   label_lans: hash(label, lans, LIMITS.BRIDGED_VLANS),
+  /** With room for each tree's UNPRUNED entry. */
+  group_branches: hash(groupKey, branches, GROUP_LIMITS.trees + 1024),
+  port_filters: hash(snoopedPort, portFilter, SNOOPED_PORTS),
+  /** With room for those that are about to be deleted. */
+  listeners: hash(listener, flag, 2 * GROUP_LIMITS.node),
+  /** The time by which a port's messages will have been within its rate. */
+  snooping_debts: { type: 'LRU_HASH', key: snoopedPort, value: u64, capacity: 8192 },
+  lost_reports: hash(snoopedPort, flag, SNOOPED_PORTS),
   primary_vlans: hash(label, label, 4096),
   /** Written by the agent alone and consulted before `learned`, so learning can neither override nor crowd it out. */
   stations: hash(stationKey, station, LIMITS.ENDPOINTS),
@@ -253,5 +273,5 @@ export const MAPS = {
   drops: { type: 'PERCPU_ARRAY', key: u32, value: u64, capacity: LIMITS.DROP_REASONS },
 } as const satisfies Record<string, MapLayout<unknown, unknown>>;
 
-/** Sizes in bytes. ESADI and the RBridge Channel have the second, so that they cannot crowd out Hellos. */
-export const RINGS = { control_ring: 2 << 20, egress_ring: 8 << 20 } as const;
+/** Sizes in bytes. Hellos, ESADI with the RBridge Channel, and snooping cannot crowd each other out. */
+export const RINGS = { control_ring: 2 << 20, egress_ring: 8 << 20, snooping_ring: 2 << 20 } as const;

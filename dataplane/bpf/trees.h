@@ -1,5 +1,6 @@
 // Replication on distribution trees (RFC 6325 §4.5).
 #pragma once
+#include "groups.h"
 #include "transmit.h"
 
 // A frame's head can grow but not shrink, so the untagged branches are served before the tagged ones.
@@ -42,12 +43,13 @@ VERIFIED_ALONE int send_on_branch(struct __sk_buff *skb, const struct settings *
     return false;
 }
 
-// Takes a native frame, and sends it on every branch that wants its label, except the uplink `skipped`.
+// Takes a native frame, and sends it on every branch that wants it, except the uplink `skipped`.
 VERIFIED_ALONE int send_on_tree(struct __sk_buff *skb, const struct settings *self, const struct frame *frame,
                                 const struct encapsulation *wrap, __u32 skipped) {
     if (!self || !frame || !wrap)
         return DROP_UNKNOWN_TREE;
-    const struct branches *tree = find_branches(bpf_ntohs(wrap->trill.egress), frame->label);
+    __u16 root = bpf_ntohs(wrap->trill.egress);
+    const struct branches *tree = find_group_branches(root, frame) ?: find_branches(root, frame->label);
     if (!tree)
         return DROP_UNKNOWN_TREE;
     if (!tree->uplinks.count || (tree->uplinks.count == 1 && tree->uplinks.at[0] == skipped))

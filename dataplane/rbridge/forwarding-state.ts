@@ -1,6 +1,7 @@
 // What the protocol core wants the data path to do. It is a whole picture, never a list of changes.
 import type { Mac, Nickname, PortId, SystemId } from '../wire/ids.ts';
 import type { DataLabel } from '../wire/label.ts';
+import type { ByFamily } from '../wire/multicast/groups.ts';
 
 /** The VLAN of frames that cross an uplink with no tag. Every other VLAN is tagged. */
 export const UNTAGGED_VLAN = 1;
@@ -42,6 +43,22 @@ export interface ForwardingTree {
   readonly portsByLabel: ReadonlyMap<DataLabel, readonly PortId[]>;
   /** The ports for a label that `portsByLabel` lacks: branches that want too many labels to list. */
   readonly unprunedPorts: readonly PortId[];
+  /** Where IP multicast goes. Without it, that is flooded like the rest. */
+  readonly byGroup?: GroupPruning | undefined;
+}
+
+export interface GroupPruning {
+  /** The streams and reports of any other label leave by the tree's `unprunedPorts` alone. */
+  readonly labels: ReadonlyMap<DataLabel, MulticastPorts>;
+  /** Labels that have too many groups to list, and so are taken to have routers on every branch. */
+  readonly flooded: readonly DataLabel[];
+}
+
+export interface MulticastPorts {
+  /** For reports, and for a group that `groups` lacks. */
+  readonly routers: ByFamily<readonly PortId[]>;
+  /** Each includes the routers' ports. */
+  readonly groups: ReadonlyMap<Mac, readonly PortId[]>;
 }
 
 export interface ReversePath {

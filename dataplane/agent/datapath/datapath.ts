@@ -33,6 +33,7 @@ import { loadPrograms, removePins } from './pins.ts';
 import { detachFilters, detachLinks, Programs } from './programs.ts';
 import { Routers } from './routers.ts';
 import { Settings } from './settings.ts';
+import { Snooping } from './snooping.ts';
 import { leaveGroups, Uplinks } from './uplinks.ts';
 
 const SWEEP_INTERVAL_MS = 30_000;
@@ -54,6 +55,7 @@ interface Parts {
   readonly sender: EndpointSender;
   readonly native: NativePorts;
   readonly announcer: LanAnnouncer;
+  readonly snooping: Snooping;
 }
 
 /** The kernel's half of the RBridge, in the current network namespace. It forwards on after `close`. */
@@ -119,6 +121,8 @@ export class Datapath {
     const native = new NativePorts(object, uplinks, learning, packets);
     const stations = new FabricStations(object, learning, settings, mayBeOnLan);
     const announcer = own(new LanAnnouncer(native, stations, packets));
+    const macOf = (ifindex: number): Mac | undefined => uplinks.macOf(ifindex);
+    const snooping = own(new Snooping(object, { pods: sender, lans: native, packets, macOf }));
     this.#opened = {
       object,
       packets,
@@ -132,6 +136,7 @@ export class Datapath {
       sender,
       native,
       announcer,
+      snooping,
     };
     own(
       readControlFrames(object, (ifindex, frame) => {
@@ -146,6 +151,10 @@ export class Datapath {
   /** The one that the kernel forwards with, perhaps since an earlier agent. 0 if it has none. */
   get nickname(): Nickname {
     return this.#parts.settings.current.nickname;
+  }
+
+  get snooping(): Snooping {
+    return this.#parts.snooping;
   }
 
   /** The whole list. Call it before `setForwarding`, and again when an uplink's index, MAC or MTU changes. */

@@ -1,12 +1,15 @@
 import { LIMITS, UNPRUNED } from '../../bpf/layout.ts';
 import type { BpfObject } from '../../linux/bpf/object.ts';
 import type { ForwardingState } from '../../rbridge/forwarding-state.ts';
-import { compareIds, idBytes, NO_NICKNAME, type PortId } from '../../wire/ids.ts';
+import { compareIds, idBytes, NO_NICKNAME, type Mac, type PortId } from '../../wire/ids.ts';
+import { IP_FAMILIES } from '../../wire/multicast/groups.ts';
 import type { Settings } from './settings.ts';
 import { Table, type EntryOf, type KeyOf, type MapName } from './table.ts';
 import type { Uplinks } from './uplinks.ts';
 
 const HIGHEST_HOP_COUNT = 0x3f;
+const ROUTERS_KEY = { ipv4: '00:00:00:00:08:00' as Mac, ipv6: '00:00:00:00:86:dd' as Mac };
+const UNPRUNED_KEY = '00:00:00:00:00:00' as Mac;
 
 type Entries<Name extends MapName> = Iterable<[KeyOf<Name>, EntryOf<Name>]>;
 
@@ -16,6 +19,7 @@ export class Forwarding {
   readonly #reversePaths: Table<'reverse_paths'>;
   readonly #routes: Table<'routes'>;
   readonly #branches: Table<'branches'>;
+  readonly #groups: Table<'group_branches'>;
   readonly #uplinks: Uplinks;
   readonly #settings: Settings;
 
@@ -24,6 +28,7 @@ export class Forwarding {
     this.#reversePaths = new Table(object, 'reverse_paths');
     this.#routes = new Table(object, 'routes');
     this.#branches = new Table(object, 'branches');
+    this.#groups = new Table(object, 'group_branches');
     this.#uplinks = uplinks;
     this.#settings = settings;
   }
@@ -37,6 +42,7 @@ export class Forwarding {
     const outputs = [
       this.#routes.differenceTo(routeEntries(state, this.#uplinks)),
       this.#branches.differenceTo(branchEntries(state, this.#uplinks)),
+      this.#groups.differenceTo(groupEntries(state, this.#uplinks)),
     ];
     // RFC 6325 §4.5.2: input filters change no later than output forwarding.
     for (const filter of filters) {
@@ -88,12 +94,28 @@ function* routeEntries({ routes }: ForwardingState, uplinks: Uplinks): Entries<'
   }
 }
 
-function* branchEntries({ trees }: ForwardingState, uplinks: Uplinks): Entries<'branches'> {
-  const branches = (ports: readonly PortId[]): EntryOf<'branches'> => ({
+function branches(ports: readonly PortId[], uplinks: Uplinks): EntryOf<'branches'> {
+  return {
     uplinks: [...new Set(ports)].flatMap((port) => uplinks.ifindexOf(port) ?? []).sort((a, b) => a - b),
-  });
+  };
+}
+
+function* branchEntries({ trees }: ForwardingState, uplinks: Uplinks): Entries<'branches'> {
   for (const { root, portsByLabel, unprunedPorts } of trees) {
-    for (const [label, ports] of portsByLabel) yield [{ root, label }, branches(ports)];
-    yield [{ root, label: UNPRUNED }, branches(unprunedPorts)];
+    for (const [label, ports] of portsByLabel) yield [{ root, label }, branches(ports, uplinks)];
+    yield [{ root, label: UNPRUNED }, branches(unprunedPorts, uplinks)];
+  }
+}
+
+/** Each entry comes before the one that the kernel would fall back on without it. */
+function* groupEntries({ trees }: ForwardingState, uplinks: Uplinks): Entries<'group_branches'> {
+  for (const { root, byGroup, unprunedPorts } of trees) {
+    if (!byGroup) continue;
+    for (const [label, { groups, routers }] of byGroup.labels) {
+      for (const [mac, ports] of groups) yield [{ root, label, mac }, branches(ports, uplinks)];
+      for (const family of IP_FAMILIES)
+        yield [{ root, label, mac: ROUTERS_KEY[family] }, branches(routers[family], uplinks)];
+    }
+    yield [{ root, label: UNPRUNED, mac: UNPRUNED_KEY }, branches(unprunedPorts, uplinks)];
   }
 }

@@ -5,7 +5,7 @@ import { getLink } from '../../linux/netlink/links.ts';
 import type { RouteSocket } from '../../linux/netlink/socket.ts';
 import type { PacketSocket } from '../../linux/packet-socket.ts';
 import type { ForwardingPort } from '../../rbridge/forwarding-state.ts';
-import type { PortId } from '../../wire/ids.ts';
+import type { Mac, PortId } from '../../wire/ids.ts';
 import type { Uplink } from './contract.ts';
 import { ensureFinisher, FINISHER_EXIT } from './finisher.ts';
 import type { Programs } from './programs.ts';
@@ -49,6 +49,10 @@ export class Uplinks {
 
   portOf(ifindex: number): PortId | undefined {
     return this.#ports.get(ifindex);
+  }
+
+  macOf(ifindex: number): Mac | undefined {
+    return this.#table.get(ifindex)?.mac;
   }
 
   set(uplinks: readonly Uplink[]): void {
