@@ -1,5 +1,6 @@
 // Whole frames into a running core. An input is a run of them, each after its link, a delay and its length.
 import assert from 'node:assert/strict';
+import { LIMITS } from '../../dataplane/bpf/layout.ts';
 import { problemsOf } from '../../dataplane/rbridge/problems.ts';
 import { decodeFrame } from '../../dataplane/wire/ethernet.ts';
 import { type FrameKeys, mutateFrame } from './frames.ts';
@@ -23,7 +24,7 @@ export function coreTarget(keyed: boolean): Target {
       Buffer.concat(
         Array.from({ length: FRAMES }).flatMap(() => {
           const { link, bytes } = random.pick(seeds);
-          const frame = mutateFrame(random, bytes, keys);
+          const frame = mutateFrame(random, bytes, keys).subarray(0, LIMITS.CONTROL_FRAME);
           return [Buffer.of(link, random.pick([0, 1, 20, 250]), frame.length >> 8, frame.length), frame];
         }),
       ),

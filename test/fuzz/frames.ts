@@ -6,6 +6,7 @@ import { decodeTrillData } from '../../dataplane/wire/trill-data.ts';
 import { hex } from '../wire/hex.ts';
 import { geninfo, RFC_COMPLEX, RFC_SIMPLE } from '../wire/ia-examples.ts';
 import { TLV_EXAMPLES } from '../wire/tlv-examples.ts';
+import { mutateFields } from './fields.ts';
 import { mutateBytes, type Random } from './mutate.ts';
 import { sealed } from './seal.ts';
 
@@ -37,7 +38,8 @@ export function mutatePdu(random: Random, seed: Buffer, key?: Key): Buffer {
   const pdu = Buffer.from(seed);
   // An LSP is read only if it is newer than the one held.
   if (LSP_TYPES.includes(pdu[4]!)) pdu.writeUInt32BE(100 + random.below(2 ** 20), SEQUENCE_OFFSET);
-  return sealed(mutateBytes(random, pdu, TLVS), key);
+  const reworded = random() < 0.5 ? mutateFields(random, sealed(pdu), key) : undefined;
+  return reworded ?? sealed(mutateBytes(random, pdu, TLVS), key);
 }
 
 /** Mutates one layer of a sound frame, and signs what is around it again. */

@@ -11,6 +11,7 @@ const { FUZZ_MINUTES, FUZZ_SEED, FUZZ_TARGET = '', FUZZ_INPUT } = process.env;
 const SEED = Number(FUZZ_SEED || (FUZZ_MINUTES ? Date.now() % 2 ** 31 : 1));
 const FAILURES = resolve(import.meta.dirname, '../../dist/fuzz');
 const HANG_MS = 60_000;
+const SHOWN_BYTES = 512;
 const BATCH_MS = 1000;
 
 const chosen = Object.entries(TARGETS).filter(([name]) =>
@@ -54,9 +55,12 @@ async function fuzz(name: string, { quick, generate, run }: Target) {
     mkdirSync(FAILURES, { recursive: true });
     writeFileSync(path, input);
     const replay = `make fuzz TARGET=${name} INPUT=${path}`;
-    throw new Error(`input ${tally.tried} of seed ${SEED} fails: ${replay}\n${input.toString('hex')}`, {
-      cause,
-    });
+    throw new Error(
+      `input ${tally.tried} of seed ${SEED} fails: ${replay}\n${input.toString('hex', 0, SHOWN_BYTES)}`,
+      {
+        cause,
+      },
+    );
   }
   return tally;
 }

@@ -100,9 +100,11 @@ export function mutateJson(random: Random, seed: Buffer): Buffer {
   return Buffer.from(JSON.stringify(root.value) ?? '');
 }
 
-function placesIn(holder: Record<string, unknown>): [Record<string, unknown>, string][] {
+export function placesIn(holder: Record<string, unknown>): [Record<string, unknown>, string][] {
   return Object.entries(holder).flatMap(([key, value]) => [
     [holder, key] as [Record<string, unknown>, string],
-    ...(typeof value === 'object' && value ? placesIn(value as Record<string, unknown>) : []),
+    ...(typeof value === 'object' && value && !Buffer.isBuffer(value)
+      ? placesIn(value as Record<string, unknown>)
+      : []),
   ]);
 }
