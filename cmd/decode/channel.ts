@@ -8,6 +8,7 @@ import {
 import type { Extension } from '../../dataplane/wire/channel-extension.ts';
 import { CHANNEL_PROTOCOL, decodeChannel, type ChannelMessage } from '../../dataplane/wire/channel.ts';
 import { reportFlush } from './flush.ts';
+import { reportPortShutdown } from './forwarder.ts';
 import { excerpt, hex, listed } from './phrases.ts';
 import { reportRejection, type Field, type Report } from './report.ts';
 
@@ -33,6 +34,7 @@ export function reportChannel(bytes: Buffer, nested = false): Report {
 
 function reportContent({ protocol, error, payload }: ChannelMessage): Report {
   if (error !== 0) return reportBytes(`RBridge Channel error: ${describeChannelError({ error })}`, payload);
+  if (protocol === CHANNEL_PROTOCOL.portShutdown) return reportPortShutdown(payload);
   return protocol === CHANNEL_PROTOCOL.addressFlush
     ? reportFlush(payload)
     : reportBytes('RBridge Channel message', payload);

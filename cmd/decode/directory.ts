@@ -10,6 +10,7 @@ import type { Nickname } from '../../dataplane/wire/ids.ts';
 import { formatLabel, isFgl, labelNumber } from '../../dataplane/wire/label.ts';
 import { TLV_CORRUPTIONS } from '../../dataplane/wire/tlv/types.ts';
 import type { AppSubTlv, Geninfo, MacReachability } from '../../dataplane/wire/tlv/types.ts';
+import { forwarderFields } from './forwarder.ts';
 import { counted, excerpt, listed } from './phrases.ts';
 import { reportRejection } from './report.ts';
 import type { Field, Report } from './report.ts';
@@ -65,7 +66,8 @@ function via(nickname: Nickname): string {
 
 function appSubTlvFields(tlv: AppSubTlv): Field[] {
   if (tlv.kind === 'interface-addresses') return iaFields(tlv);
-  if (tlv.kind !== 'esadi-parameters') return [opaqueField('APPsub-TLV', tlv)];
+  if (tlv.kind === 'unknown' || tlv.kind === 'ignored') return [opaqueField('APPsub-TLV', tlv)];
+  if (tlv.kind !== 'esadi-parameters') return forwarderFields(tlv);
   const push =
     tlv.pushStatus !== 'none' && `Push Directory ${tlv.pushStatus} at priority ${tlv.pushPriority}`;
   const timing = `priority ${tlv.priority}, CSNP time ${tlv.csnpTime}s`;

@@ -1,5 +1,5 @@
 import { formatNickname, NO_NICKNAME } from '../../dataplane/wire/ids.ts';
-import { runsOf } from '../../dataplane/wire/tlv/bitmap.ts';
+import { formatRuns } from '../../dataplane/wire/tlv/bitmap.ts';
 import { interestedRanges } from '../../dataplane/wire/tlv/interest.ts';
 import { TRILL_CAPABILITIES } from '../../dataplane/wire/tlv/types.ts';
 import type {
@@ -31,11 +31,8 @@ export function subTlvFields(tlv: CapabilitySubTlv | PortSubTlv | GroupSubTlv): 
     case 'vlan-flags':
       return [['port', describePort(tlv)]];
     case 'enabled-vlans':
-    case 'appointed-vlans': {
-      const runs = runsOf(tlv.vlans, (vlan, _first, last) => vlan === last + 1);
-      const vlans = spaced(runs.map(({ first, last }) => span({ start: first, end: last })));
-      return [[tlv.kind === 'enabled-vlans' ? 'enabled' : 'forwarder for', `vlan ${vlans}`]];
-    }
+    case 'appointed-vlans':
+      return [[tlv.kind === 'enabled-vlans' ? 'enabled' : 'forwarder for', `vlan ${formatRuns(tlv.vlans)}`]];
     case 'appointed-forwarders':
       return tlv.appointments.map((each) => [
         'appoints',

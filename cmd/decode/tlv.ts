@@ -55,6 +55,10 @@ function fieldsOf(tlv: Tlv): Field[] {
       return [['hostname', tlv.name]];
     case 'flooding-scopes':
       return [['scopes', spaced(tlv.scopes.map(scopeName))]];
+    case 'port-details': {
+      const flags = [tlv.wholeClaims && 'all claims listed', tlv.lastResort && 'last resort'];
+      return [['port details', listed(`holding time ${tlv.holdingTime} ms`, ...flags)]];
+    }
     case 'three-way': {
       const circuit = (id: number | undefined): string | false => id !== undefined && `circuit ${id}`;
       const neighbor = tlv.neighbor && `neighbor ${tlv.neighbor}`;

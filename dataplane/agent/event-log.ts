@@ -2,6 +2,13 @@ import type { Logger } from 'pino';
 import { conflictSentence } from '../rbridge/directory/conflicts.ts';
 import type { ProtocolEvent } from '../rbridge/environment.ts';
 import { REFUSALS } from '../rbridge/refusals.ts';
+import { formatRuns } from '../wire/tlv/bitmap.ts';
+
+const ROLES = {
+  forwarding: 'forwarding VLANs',
+  inhibited: 'appointed for VLANs, and inhibited',
+  standby: 'no longer appointed for VLANs',
+};
 
 export function logEvent(log: Logger, event: ProtocolEvent): void {
   switch (event.kind) {
@@ -30,6 +37,16 @@ export function logEvent(log: Logger, event: ProtocolEvent): void {
       return log.info(event, 'address flush received');
     case 'channel-error':
       return log.warn(event, 'another RBridge could not use a Channel message');
+    case 'forwarder':
+      return log.info({ ...event, vlans: formatRuns(event.vlans) }, `port is ${ROLES[event.role]}`);
+    case 'root-bridge':
+      return log.info(event, "the LAN's spanning tree has a new root");
+    case 'vlan-mapping':
+      return log.warn(event, 'something in the LAN maps one VLAN to another');
+    case 'mapping-mismatch':
+      return log.warn(event, 'a neighbour on the LAN bridges a VLAN to another label');
+    case 'port-shutdown':
+      return log.info(event, 'a neighbour has shut its port down');
     case 'refused':
       // A stranger's LSPs are normal in the moments before an adjacency is up.
       return log[event.reason === 'pdu-from-stranger' ? 'debug' : 'warn'](event, REFUSALS[event.reason]);

@@ -4,12 +4,13 @@ import { isisId, lspId, NO_NICKNAME, type IsisId, type SystemId } from '../wire/
 import { isFgl, labelNumber, vlanLabel, type DataLabel } from '../wire/label.ts';
 import { HEADER_SIZE } from '../wire/pdu-layout.ts';
 import { runsOf } from '../wire/tlv/bitmap.ts';
-import { tlvSize } from '../wire/tlv/codec.ts';
+import { sizeOfTlvs } from '../wire/tlv/codec.ts';
 import { packCapabilities, packIsNeighbors } from '../wire/tlv/pack.ts';
 import { TRILL_CAPABILITIES, type CapabilitySubTlv, type IsNeighbor, type Tlv } from '../wire/tlv/types.ts';
 import { SMALLEST_LINK_MTU, type RBridgeConfig } from './config.ts';
 import { Fragments } from './flooding/fragments.ts';
 import type { Originator } from './flooding/originator.ts';
+import type { BridgedLabel } from './forwarder/forwarders.ts';
 import { TRILL_IDENTITY_TLVS } from './port/hello.ts';
 import type { NicknameClaim, ReportedLink, VlanGroup } from './topology/node.ts';
 
@@ -19,6 +20,7 @@ const FRAGMENTS = 256;
 const ROOM = SMALLEST_LINK_MTU - HEADER_SIZE.lsp - authenticationSize();
 /** Kept in fragment zero for the longest hostname and the longest lists of trees. */
 const HEAD_ROOM = 420;
+const NOT_BRIDGED: BridgedLabel = { lostCounter: 0, rootBridges: [] };
 
 export interface Announcement {
   readonly config: RBridgeConfig;
@@ -26,6 +28,7 @@ export interface Announcement {
   /** Where it has stations, and where it runs ESADI. */
   readonly labels: ReadonlySet<DataLabel>;
   readonly esadiLabels: ReadonlySet<DataLabel>;
+  readonly bridged: ReadonlyMap<DataLabel, BridgedLabel>;
   readonly channelProtocols: readonly number[];
   readonly links: ReadonlyMap<IsisId, ReportedLink>;
   /** The members of each LAN on which this RBridge is the DRB and uses a pseudonode. */
@@ -64,7 +67,7 @@ export class Advertisement {
     for (const key of layout.keys()) if (!items.has(key)) layout.delete(key);
     // An item is charged for a TLV of its own, which is never less than its share of a common one.
     for (const [key, item] of items) {
-      const size = tlvsOf([item]).reduce((sum, tlv) => sum + tlvSize(tlv), 0);
+      const size = sizeOfTlvs(tlvsOf([item]));
       if (!layout.set(key, item, size)) this.omitted++;
     }
     for (const number of new Set([0, ...layout.takeTouched()])) {
@@ -86,7 +89,11 @@ function tlvsOf(items: readonly Item[]): Tlv[] {
 function headTlvs({ config, claim, channelProtocols }: Announcement): Tlv[] {
   const { compute, use, roots, useRoots } = config.trees;
   const capabilities: CapabilitySubTlv[] = [
-    { kind: 'trill-version', maxVersion: 0, capabilities: TRILL_CAPABILITIES.fglSafe },
+    {
+      kind: 'trill-version',
+      maxVersion: 0,
+      capabilities: TRILL_CAPABILITIES.fglSafe | TRILL_CAPABILITIES.eL1fs,
+    },
     // A list of trees to use would mean nothing beside "any".
     { kind: 'trees', toCompute: compute, maximum: MOST_TREES, toUse: use || useRoots.length },
     { kind: 'channel-protocols', protocols: channelProtocols },
@@ -112,22 +119,24 @@ function neighborItems(links: ReadonlyMap<IsisId, ReportedLink>): [string, Item]
 function interestItems({
   labels,
   esadiLabels,
+  bridged,
   config: { vlanGroups: groups },
 }: Announcement): [string, Item][] {
-  const withData = withGroupedVlans(labels, groups);
+  const withData = withGroupedVlans(new Set([...labels, ...bridged.keys()]), groups);
   // A server asks for a label's ESADI even where it wants none of its data (RFC 8171 §2.5).
-  const flagsOf = (label: number): { esadi: boolean; noData: boolean } => ({
+  const flagsOf = (label: number): BridgedLabel & { esadi: boolean; noData: boolean } => ({
     esadi: esadiLabels.has(label as DataLabel),
     noData: !withData.has(label as DataLabel),
+    ...(bridged.get(label as DataLabel) ?? NOT_BRIDGED),
   });
+  const summaryOf = (label: number): string => Object.values(flagsOf(label)).join();
   const ranges = runsOf(
     new Set([...withData, ...esadiLabels]),
-    (label, _first, last) =>
-      label === last + 1 && JSON.stringify(flagsOf(label)) === JSON.stringify(flagsOf(last)),
+    (label, _first, last) => label === last + 1 && summaryOf(label) === summaryOf(last),
   );
   // With no snooping, an RBridge must claim both kinds of multicast router (RFC 6325 §4.5.4).
   const routers = { ipv4MulticastRouter: true, ipv6MulticastRouter: true };
-  const common = { nickname: NO_NICKNAME, ...routers, lostCounter: 0, rootBridges: [] };
+  const common = { nickname: NO_NICKNAME, ...routers };
   return [
     ...ranges.map((range): [string, Item] => {
       const [first, last] = [range.first as DataLabel, range.last as DataLabel];

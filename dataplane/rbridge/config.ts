@@ -52,6 +52,16 @@ export interface PortConfig {
   readonly service?: ServiceConfig | undefined;
 }
 
+/** RFC 6325 §4.9.1 lets point-to-point override it. */
+export function isAccess({ service, pointToPoint }: PortConfig): boolean {
+  return !pointToPoint && (service?.access ?? false);
+}
+
+/** Any other change of configuration keeps the port's adjacencies. */
+export function isSamePort(a: PortConfig, b: PortConfig): boolean {
+  return a.id === b.id && a.mac === b.mac && a.pointToPoint === b.pointToPoint && isAccess(a) === isAccess(b);
+}
+
 export const HIGHEST_COST = 2 ** 24 - 2;
 
 /** RFC 6325 §4.2.4.4, item 1. */

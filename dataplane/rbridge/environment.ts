@@ -4,12 +4,14 @@ import type { DataLabel } from '../wire/label.ts';
 import type { FlushEvent } from './channel/address-flush.ts';
 import type { ChannelErrorEvent } from './channel/channel.ts';
 import type { ConflictReport } from './directory/conflicts.ts';
+import type { NativeDataPath, ServiceEvent } from './forwarder/service.ts';
 import type { AdjacencyEvent, AdjacencyState } from './port/adjacency.ts';
 import type { PortState } from './port/port-state.ts';
 import type { Sighting } from './refusals.ts';
 
 /** All that the protocol core can do to the world. No call may re-enter the RBridge. */
 export interface Environment {
+  readonly native: NativeDataPath;
   transmit(port: PortId, frame: Buffer): void;
   report(event: ProtocolEvent): void;
   /** Removes the matching addresses that were learned behind other RBridges, and returns how many they were. */
@@ -39,4 +41,5 @@ export type ProtocolEvent =
   | ({ readonly kind: 'conflict'; readonly suppressed: number } & ConflictReport)
   | ChannelErrorEvent
   | FlushEvent
+  | ServiceEvent
   | ({ readonly kind: 'refused' } & Omit<Sighting, 'pduType'>);

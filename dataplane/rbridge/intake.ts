@@ -3,12 +3,21 @@ import { verifyPdu, type Key } from '../wire/authentication.ts';
 import { decodePdu } from '../wire/decode-pdu.ts';
 import { ALL_ISIS_RBRIDGES, type EthernetFrame } from '../wire/ethernet.ts';
 import { isGroupMac } from '../wire/ids.ts';
+import { E_L1CS, E_L1FS } from '../wire/pdu-layout.ts';
 import type { DecodedPdu } from '../wire/pdu.ts';
+import type { Forwarders } from './forwarder/forwarders.ts';
 import { UNTAGGED_VLAN } from './forwarding-state.ts';
 import { readHello } from './port/hello.ts';
 import type { Port } from './port/port.ts';
 import type { UpdateProcess } from './flooding/update-process.ts';
 import type { Refusal, Refused } from './refusals.ts';
+
+/** Where each scope's PDUs go. */
+export interface Flooding {
+  readonly flooding: UpdateProcess;
+  readonly extendedFlooding: UpdateProcess;
+  readonly forwarders: Pick<Forwarders, 'receiveLinkState'>;
+}
 
 /** Decodes a PDU and, where keys are set, authenticates it. */
 export function openPdu(payload: Buffer, keys: readonly Key[] | undefined): DecodedPdu | Refused {
@@ -23,13 +32,13 @@ export function takeIn(
   port: Port,
   frame: EthernetFrame,
   keys: readonly Key[] | undefined,
-  flooding: UpdateProcess,
+  flooding: Flooding,
 ): readonly Refused[] {
   // RFC 7780 §5.1.2
   const forUs = frame.destination === ALL_ISIS_RBRIDGES || frame.destination === port.config.mac;
   if (!forUs || isGroupMac(frame.source)) return [{ reason: 'frame-misaddressed' }];
   if (!port.active && port.state !== 'suspended') return [{ reason: 'port-inactive' }];
-  const vlan = frame.tag?.vlan || UNTAGGED_VLAN;
+  const vlan = port.wireVlan(frame.tag?.vlan || UNTAGGED_VLAN);
   if (!port.isEnabled(vlan)) return [{ reason: 'vlan-not-enabled', detail: `VLAN ${vlan}` }];
 
   const decoded = openPdu(frame.payload, keys);
@@ -43,7 +52,7 @@ function dispatch(
   { source }: EthernetFrame,
   vlan: number,
   { pdu, bytes }: DecodedPdu,
-  flooding: UpdateProcess,
+  { flooding, extendedFlooding, forwarders }: Flooding,
 ): Refusal | undefined {
   if ('level' in pdu && pdu.level !== 1) return 'pdu-wrong-level';
   if (pdu.kind === 'lan-hello' || pdu.kind === 'p2p-hello') {
@@ -57,8 +66,14 @@ function dispatch(
     port.receiveMtuPdu(pdu, source);
     return undefined;
   }
-  if (pdu.scope !== undefined) return 'pdu-unsupported-scope';
-  if (!port.adjacencies.get(source)?.twoWay) return 'pdu-from-stranger';
-  flooding.receive(port.circuit, pdu, bytes);
+  const { scope } = pdu;
+  if (scope !== undefined && scope !== E_L1CS && scope !== E_L1FS) return 'pdu-unsupported-scope';
+  // The uplinks that share a LAN with an access port flood among themselves.
+  if (port.access && scope !== E_L1CS) return undefined;
+  const adjacency = port.adjacencies.get(source);
+  if (!adjacency?.twoWay) return 'pdu-from-stranger';
+  if (scope === E_L1CS) forwarders.receiveLinkState(port, pdu, bytes);
+  else if (scope === E_L1FS) extendedFlooding.receive(port.extendedCircuit, pdu, bytes);
+  else flooding.receive(port.circuit, pdu, bytes);
   return undefined;
 }

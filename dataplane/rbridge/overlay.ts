@@ -1,4 +1,10 @@
-import { ALL_EGRESS_RBRIDGES, ALL_RBRIDGES, encodeFrame, ETHERTYPE } from '../wire/ethernet.ts';
+import {
+  ALL_EGRESS_RBRIDGES,
+  ALL_RBRIDGES,
+  encodeFrame,
+  ETHERTYPE,
+  type EthernetFrame,
+} from '../wire/ethernet.ts';
 import { idBytes, macAt, type Mac, type PortId, type SystemId } from '../wire/ids.ts';
 import { isFgl } from '../wire/label.ts';
 import { decodeTrillData, encodeTrillData, type InnerFrame } from '../wire/trill-data.ts';
@@ -8,7 +14,7 @@ import type { Clock } from './clock.ts';
 import type { KeyRing } from './config.ts';
 import { Directories } from './directory/directories.ts';
 import type { Environment } from './environment.ts';
-import { UNTAGGED_VLAN, type ForwardingState } from './forwarding-state.ts';
+import { UNTAGGED_VLAN, type ForwardingState, type NextHop } from './forwarding-state.ts';
 import type { Port } from './port/port.ts';
 import type { Refused } from './refusals.ts';
 import type { CampusNode } from './topology/node.ts';
@@ -52,7 +58,7 @@ export class Overlay {
       campusMtu: () => host.campusMtu(),
       advertises: (nickname, protocol) =>
         this.topology?.holders.get(nickname)?.vertex.node.channelProtocols.includes(protocol) ?? false,
-      transmit: (to, inner) => this.transmit(to, inner),
+      transmit: (to, inner, via) => this.transmit(to, inner, via),
     });
     this.flush = new AddressFlush(this.channel, {
       ...shared,
@@ -82,17 +88,21 @@ export class Overlay {
   }
 
   /** Takes a TRILL Data packet that the data path found to be for this RBridge. Returns what was wrong with it. */
-  receive(packet: Buffer): readonly Refused[] {
+  receive(port: Port, { source, payload: packet }: EthernetFrame): readonly Refused[] {
     const data = decodeTrillData(packet);
     if (!data.ok) return [{ reason: 'packet-malformed', detail: data.detail }];
     const { ethertype, label, payload } = data.inner;
     // ESADI for a label that is not ours passes by on its way down the tree (RFC 7357 §2.1).
     if (ethertype === ETHERTYPE.isis) return this.directories.labels.get(label)?.esadi.receive(payload) ?? [];
-    const refused = this.channel.receive(data, packet);
+    // A bridged LAN's port passes on one-hop messages from anyone, since its access neighbours are in no map.
+    const linkOnly =
+      !!port.config.service && !port.reported().some(({ neighbor }) => neighbor.mac === source);
+    const refused = this.channel.receive(data, packet, linkOnly);
     return refused ? [refused] : [];
   }
 
-  private others(): CampusNode[] {
+  /** The other RBridges that can be reached. */
+  others(): CampusNode[] {
     const { topology } = this;
     return [...(topology?.routes.keys() ?? [])]
       .filter((vertex) => vertex !== topology?.graph.self)
@@ -100,7 +110,7 @@ export class Overlay {
   }
 
   /** Ingresses a frame as the data path would. Always the same tree and next hop, so that order is kept. */
-  private transmit(to: Destination, inner: InnerFrame): boolean {
+  private transmit(to: Destination, inner: InnerFrame, via?: NextHop): boolean {
     const { forwarding } = this;
     const multiDestination = to === 'multi-destination';
     const egress = multiDestination ? forwarding?.ingressRoots[0] : to;
@@ -108,7 +118,7 @@ export class Overlay {
     const header = { multiDestination, hopCount: HOP_COUNT, egress, ingress: forwarding.nickname };
     const packet = encodeTrillData({ header, inner });
     if (!multiDestination) {
-      const [hop] = forwarding.routes.get(egress) ?? [];
+      const hop = via ?? forwarding.routes.get(egress)?.[0];
       if (hop) this.sendOn(hop.port, hop.mac, inner, packet);
       return hop !== undefined;
     }
@@ -121,8 +131,9 @@ export class Overlay {
 
   private sendOn(id: PortId, destination: Mac, { label, priority }: InnerFrame, payload: Buffer): void {
     const [port, state] = [this.host.port(id), this.forwarding?.ports.find((each) => each.id === id)];
-    if (!port || !state || (isFgl(label) && !state.fglSafe)) return;
-    const tag = state.designatedVlan === UNTAGGED_VLAN ? undefined : { vlan: state.designatedVlan, priority };
+    if (!port?.active || (isFgl(label) && !state?.fglSafe)) return;
+    const vlan = state?.designatedVlan ?? port.designatedVlan;
+    const tag = vlan === UNTAGGED_VLAN ? undefined : { vlan, priority };
     const frame = encodeFrame({
       destination,
       source: port.config.mac,

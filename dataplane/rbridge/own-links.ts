@@ -48,7 +48,7 @@ export function ownPseudonodes(
 
 export function forwardingPorts(ports: readonly Port[], nodes: Nodes): ForwardingPort[] {
   return ports
-    .filter((port) => port.active)
+    .filter((port) => port.active && !port.access)
     .map((port) => ({
       id: port.id,
       designatedVlan: port.designatedVlan,

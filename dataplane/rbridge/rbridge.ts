@@ -1,13 +1,17 @@
-import { decodeFrame, ETHERTYPE } from '../wire/ethernet.ts';
+import { BRIDGE_GROUP } from '../wire/bpdu.ts';
+import { decodeFrame, ETHERTYPE, type EthernetFrame } from '../wire/ethernet.ts';
 import { isisId, NO_NICKNAME, type Mac, type Nickname, type PortId, type SystemId } from '../wire/ids.ts';
 import type { DataLabel } from '../wire/label.ts';
+import { E_L1FS } from '../wire/pdu-layout.ts';
 import { Advertisement } from './advertisement.ts';
 import { Backoff, Clock, SECOND } from './clock.ts';
-import { SMALLEST_LINK_MTU, type PortConfig, type RBridgeConfig } from './config.ts';
+import { isSamePort, SMALLEST_LINK_MTU, type PortConfig, type RBridgeConfig } from './config.ts';
 import { campusMtu, decide, forwardingState } from './decision.ts';
 import type { DirectoryWish } from './directory/wish.ts';
 import type { Environment } from './environment.ts';
 import { UpdateProcess } from './flooding/update-process.ts';
+import { Forwarders } from './forwarder/forwarders.ts';
+import { forwardersHost } from './forwarder/rbridge-host.ts';
 import type { ForwardingState } from './forwarding-state.ts';
 import { takeIn } from './intake.ts';
 import { Overlay } from './overlay.ts';
@@ -38,10 +42,13 @@ export class RBridge {
   readonly clock: Clock;
   readonly campus = new Campus();
   readonly flooding: UpdateProcess;
+  /** E-L1FS. We issue nothing in it, but read and pass on what others do. */
+  readonly extendedFlooding: UpdateProcess;
   readonly advertisement: Advertisement;
   readonly nickname: OwnNickname;
   readonly refusals: RefusalLog;
   readonly overlay: Overlay;
+  readonly forwarders: Forwarders;
   topology: Topology | undefined;
   /** Absent until the database has been acquired, so that what an earlier run left in force stays. */
   forwarding: ForwardingState | undefined;
@@ -71,13 +78,18 @@ export class RBridge {
     this.refusals = new RefusalLog(clock);
     this.advertising = new Backoff(clock, { shortest: 2, longest: 50 }, () => this.advertise());
     this.deciding = new Backoff(clock, { shortest: 5, longest: 200 }, () => this.decide());
+    const scope = { clock, system, pduLimit: SMALLEST_LINK_MTU, longestGenerationGap: 500, signingKey };
+    this.extendedFlooding = new UpdateProcess({
+      ...scope,
+      number: E_L1FS,
+      changed: (id, lsp) => {
+        this.campus.updateExtended(id, lsp);
+        this.deciding.request();
+      },
+    });
     this.flooding = new UpdateProcess({
-      clock,
-      system,
+      ...scope,
       number: undefined,
-      pduLimit: SMALLEST_LINK_MTU,
-      longestGenerationGap: 500,
-      signingKey,
       changed: (id, lsp) => {
         this.startUp.news();
         this.campus.update(id, lsp);
@@ -94,6 +106,8 @@ export class RBridge {
       system,
       signingKey,
       flooding: this.flooding,
+      extendedFlooding: this.extendedFlooding,
+      serviceOffered: (port) => this.forwarders.involve(port),
       transmit: (port, frame) => environment.transmit(port, frame),
       report: (event) => environment.report(event),
       nickname: () => this.nickname.current ?? NO_NICKNAME,
@@ -119,6 +133,7 @@ export class RBridge {
       port: (id) => this.portsById.get(id),
     });
     this.overlay.directories.setKeys(config.keys);
+    this.forwarders = new Forwarders(forwardersHost(this, environment, () => this.advertising.request()));
   }
 
   get ports(): Port[] {
@@ -135,6 +150,7 @@ export class RBridge {
       !this.advertising.pending &&
       !this.deciding.pending &&
       this.flooding.idle &&
+      this.forwarders.settled &&
       this.overlay.directories.settled;
     return this.forwarding !== undefined && quiet && this.ports.every((port) => port.settled);
   }
@@ -145,23 +161,26 @@ export class RBridge {
   }
 
   configure(config: RBridgeConfig): void {
-    this.flooding.rekey(this.config.keys, config.keys);
+    for (const each of [this.flooding, this.extendedFlooding, this.forwarders])
+      each.rekey(this.config.keys, config.keys);
     this.overlay.directories.setKeys(config.keys);
     this.config = config;
     this.reconsider();
   }
 
-  /** The whole list of uplinks. */
+  /** The whole list. */
   setPorts(configs: readonly PortConfig[]): void {
     for (const port of this.ports) {
-      const { id, mac, pointToPoint } = port.config;
-      if (configs.some((c) => c.id === id && c.mac === mac && c.pointToPoint === pointToPoint)) continue;
+      const next = configs.find((config) => isSamePort(config, port.config));
+      if (port.active && !next?.up) this.forwarders.closing(port, !next);
+      if (next) continue;
       port.close();
-      this.portsById.delete(id);
+      this.portsById.delete(port.id);
     }
     for (const config of configs) {
       const port = this.portsById.get(config.id);
       const Kind = config.pointToPoint ? PointToPointPort : LanPort;
+      if (config.up && !port?.config.up) this.forwarders.reopened(config.id);
       if (port) port.reconfigure(config);
       else this.portsById.set(config.id, new Kind(config, this.portHost));
     }
@@ -180,18 +199,20 @@ export class RBridge {
     this.advertising.request();
   }
 
-  /** Takes a whole frame with any VLAN tag in line: L2-IS-IS, or TRILL Data that is for the RBridge itself. */
+  /** Takes a whole frame with any VLAN tag in line: L2-IS-IS, a BPDU, or TRILL Data for the RBridge itself. */
   receive(portId: PortId, bytes: Buffer): void {
     const port = this.portsById.get(portId);
     if (!port) return;
     const decoded = decodeFrame(bytes);
     if (!decoded.ok) return this.refuse(port, undefined, decoded);
     const { frame } = decoded;
-    const refusals =
-      frame.ethertype === ETHERTYPE.trill
-        ? this.overlay.receive(frame.payload)
-        : takeIn(port, frame, this.config.keys?.accepted, this.flooding);
-    for (const refused of refusals) this.refuse(port, frame.source, refused);
+    for (const refused of this.dispatch(port, frame)) this.refuse(port, frame.source, refused);
+  }
+
+  private dispatch(port: Port, frame: EthernetFrame): readonly Refused[] {
+    if (frame.destination === BRIDGE_GROUP) return this.forwarders.receiveBpdu(port, frame);
+    if (frame.ethertype === ETHERTYPE.trill) return this.overlay.receive(port, frame);
+    return takeIn(port, frame, this.config.keys?.accepted, this);
   }
 
   private refuse(port: Port, source: Mac | undefined, { reason, detail, pduType }: Refused): void {
@@ -203,13 +224,14 @@ export class RBridge {
   private reconsider(): void {
     this.advertising.request();
     this.deciding.request();
+    this.forwarders.reconsider();
   }
 
   private announceSelf(): void {
     this.nickname.acquire(this.config, [...this.campus.nodes.values()]);
     this.nicknameChanged(undefined);
     this.advertise();
-    this.flooding.originator.start();
+    for (const { originator } of [this.flooding, this.extendedFlooding]) originator.start();
   }
 
   private advertise(): void {
@@ -220,6 +242,7 @@ export class RBridge {
       config,
       labels,
       esadiLabels: new Set(this.overlay.directories.wishes.keys()),
+      bridged: this.forwarders.labels,
       channelProtocols: this.overlay.channel.protocols,
       claim: this.nickname.claim(config),
       links: reportedLinks(links),
@@ -245,6 +268,7 @@ export class RBridge {
     if (this.startUp.phase === 'running') {
       this.forwarding = forwardingState(topology, campus, ports, this.nickname.current);
       this.overlay.follow(topology, this.forwarding, campus.nodes.values());
+      this.forwarders.reconsider();
     }
     const isStale = previous && staleStations(previous.holders, topology.holders);
     if (isStale) this.environment.forget(isStale);

@@ -9,7 +9,12 @@ import { flag, within, Writer } from './writer.ts';
 /** The egress nickname that any neighbour takes for its own (RFC 7178 §2.2). */
 export const ANY_RBRIDGE = 0xffc0 as Nickname;
 
-export const CHANNEL_PROTOCOL = { error: 0x001, extension: 0x004, addressFlush: 0x009 } as const;
+export const CHANNEL_PROTOCOL = {
+  error: 0x001,
+  extension: 0x004,
+  portShutdown: 0x006,
+  addressFlush: 0x009,
+} as const;
 export const CHANNEL_HEADER_SIZE = 4;
 
 export interface ChannelHeader {

@@ -11,12 +11,14 @@ import type { InnerFrame, TrillData, TrillHeader } from '../../wire/trill-data.t
 import { within } from '../../wire/writer.ts';
 import { SECOND, type Clock } from '../clock.ts';
 import type { KeyRing } from '../config.ts';
+import type { NextHop } from '../forwarding-state.ts';
 import type { Refused } from '../refusals.ts';
 import { examine } from './reception.ts';
 import { Throttle } from '../throttle.ts';
 
 /** RFC 7178 §2.1.3 */
 const UNICAST_LABEL = vlanLabel(1);
+const LINK_PROTOCOLS: readonly number[] = [CHANNEL_PROTOCOL.portShutdown];
 const ERROR_REPLIES_PER_SECOND = 10;
 const ERROR_REPORT_INTERVAL = 10 * SECOND;
 
@@ -36,7 +38,7 @@ export interface ChannelHost {
    * Sends `inner`, unchanged, behind a TRILL header with our nickname and hop count 63 (RFC 7178 §2.2).
    * False if there is no route or tree.
    */
-  transmit(to: Destination, inner: InnerFrame): boolean;
+  transmit(to: Destination, inner: InnerFrame, via?: NextHop): boolean;
   report(event: ChannelErrorEvent): void;
 }
 
@@ -70,6 +72,8 @@ export interface SendOptions {
   readonly priority?: number;
   /** Clears the MH flag, as Any-RBridge does by itself. */
   readonly oneHop?: boolean;
+  /** The port to send it through and the outer destination, whatever the routes say. */
+  readonly via?: NextHop;
 }
 
 export type SendOutcome = 'sent' | 'no-nickname' | 'unreachable' | 'not-advertised';
@@ -116,18 +120,21 @@ export class Channel {
     // Every RBridge that lacks the protocol would otherwise answer the one message.
     const silent = to === 'multi-destination';
     const message = { protocol, silent, multiHop: !oneHop, native: false, error: 0, payload };
-    return this.host.transmit(to, this.frame(this.addressing(label, priority), message))
+    return this.host.transmit(to, this.frame(this.addressing(label, priority), message), options.via)
       ? 'sent'
       : 'unreachable';
   }
 
   /**
    * Takes a packet that egresses here for All-Egress-RBridges, and is not ESADI. `packet` is its bytes from
-   * the TRILL header to the end of the frame. Returns why it was not used, if so.
+   * the TRILL header to the end of the frame. Returns why it was not used, if so. From a sender
+   * that may send no TRILL Data, only the protocols that concern its own link are heard.
    */
-  receive(data: TrillData, packet: Buffer): Refused | undefined {
+  receive(data: TrillData, packet: Buffer, linkOnly = false): Refused | undefined {
     const { header, inner } = data;
     const reception = examine(data, packet, this.host.keys()?.accepted, (each) => this.handlers.has(each));
+    if (linkOnly && !(reception.kind === 'message' && LINK_PROTOCOLS.includes(reception.message.protocol)))
+      return reception.kind === 'refused' ? reception.refused : { reason: 'channel-from-stranger' };
     switch (reception.kind) {
       case 'message': {
         const { protocol, multiHop, payload } = reception.message;

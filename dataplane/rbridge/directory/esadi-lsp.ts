@@ -13,7 +13,8 @@ import {
   type LspId,
   type SystemId,
 } from '../../wire/ids.ts';
-import type { AppSubTlv, EsadiParameters, Tlv } from '../../wire/tlv/types.ts';
+import { appSubTlvsIn } from '../../wire/tlv/geninfo.ts';
+import type { EsadiParameters, Tlv } from '../../wire/tlv/types.ts';
 
 /** An ESADI-LSP's fragment number also takes the byte that numbers a pseudonode (RFC 7356 §3.1). */
 export const ESADI_FRAGMENTS = 0x1_0000;
@@ -35,12 +36,12 @@ export function esadiTlvs(
 }
 
 export function parametersIn(tlvs: readonly Tlv[]): EsadiParameters | undefined {
-  return appSubTlvs(tlvs).find((subTlv) => subTlv.kind === 'esadi-parameters');
+  return appSubTlvsIn(tlvs).find((subTlv) => subTlv.kind === 'esadi-parameters');
 }
 
 /** Any label that the LSP names is ignored: the packet's own is the one that counts (RFC 7357 §2.3). */
 export function entriesIn(tlvs: readonly Tlv[]): InterfaceEntry[] {
-  const interfaces = appSubTlvs(tlvs).flatMap((ia) => {
+  const interfaces = appSubTlvsIn(tlvs).flatMap((ia) => {
     if (ia.kind !== 'interface-addresses') return [];
     const topologies = ia.subTlvs.filter((subTlv) => subTlv.kind === 'topology');
     return topologies.length === 0 || topologies.some(({ topology }) => topology === 0) ? entriesOf(ia) : [];
@@ -60,8 +61,4 @@ export function entriesIn(tlvs: readonly Tlv[]): InterfaceEntry[] {
   return [...interfaces, ...bareMacs].filter(
     ({ nickname }) => nickname === NO_NICKNAME || isUsableNickname(nickname),
   );
-}
-
-function appSubTlvs(tlvs: readonly Tlv[]): AppSubTlv[] {
-  return tlvs.flatMap((tlv) => (tlv.kind === 'geninfo' ? tlv.subTlvs : []));
 }

@@ -1,4 +1,5 @@
 import type { IsisId, Mac, Nickname, SystemId } from '../../wire/ids.ts';
+import type { PortDetails } from '../../wire/tlv/types.ts';
 import { Timer, type Clock } from '../clock.ts';
 import { MtuTest, type MtuTestHost } from './mtu-test.ts';
 
@@ -10,6 +11,7 @@ const TRANSITIONS = {
   /** A2 */ 'says nothing of us': { down: 'detect', detect: 'detect', '2-way': '2-way', report: 'report' },
   /** A3 */ 'does not hear us': { down: 'detect', detect: 'detect', '2-way': 'detect', report: 'detect' },
   /** A4 */ 'fell silent': { detect: 'down', '2-way': 'down', report: 'down' },
+  /** RFC 8139 §6.4 */ 'shut its port down': { detect: 'down', '2-way': 'down', report: 'down' },
   /** A5 */ 'left the Designated VLAN': { detect: 'detect', '2-way': 'detect', report: 'detect' },
   /** A6 */ 'passed the MTU test': { '2-way': 'report', report: 'report' },
   /** A7 */ 'failed the MTU test': { '2-way': '2-way', report: '2-way' },
@@ -26,6 +28,16 @@ export interface Neighbor {
   readonly portId: number;
   readonly nickname: Nickname;
   readonly desiredVlan: number;
+  /** In milliseconds. */
+  readonly holdingTime: number;
+  /** It carries no TRILL Data, and it offers no end-station service (RFC 6325 §4.9.1). */
+  readonly access: boolean;
+  readonly trunk: boolean;
+  /** The flooding scopes that it supports (RFC 7780 §9). */
+  readonly scopes: readonly number[];
+  readonly reducesHellos: boolean;
+  /** Present if it is one of ours. */
+  readonly details: PortDetails | undefined;
   /** On a LAN: its priority to be the DRB, and what it dictates if it wins. */
   readonly lan?: { readonly priority: number; readonly lanId: IsisId; readonly bypass: boolean };
   /** On a point-to-point link: its Extended Local Circuit ID (RFC 5303). */
@@ -85,8 +97,8 @@ export class Adjacency {
     return Math.max(this.designatedVlanHold.remaining, this.otherVlanHold.remaining);
   }
 
-  heard(event: HelloEvent, onDesignatedVlan: boolean, holdingTime: number): void {
-    (onDesignatedVlan ? this.designatedVlanHold : this.otherVlanHold).start(holdingTime);
+  heard(event: HelloEvent, onDesignatedVlan: boolean): void {
+    (onDesignatedVlan ? this.designatedVlanHold : this.otherVlanHold).start(this.neighbor.holdingTime);
     this.handle(event);
   }
 

@@ -1,8 +1,13 @@
 // What LAN and point-to-point Hellos have in common (RFC 7177 §8).
 import type { Mac } from '../../wire/ids.ts';
 import { HIGHEST_VLAN } from '../../wire/label.ts';
+import { E_L1CS, E_L1FS } from '../../wire/pdu-layout.ts';
 import type { Hello } from '../../wire/pdu.ts';
-import { TRILL_AREA, TRILL_NLPID, type Tlv, type VlanFlags } from '../../wire/tlv/types.ts';
+import { isSet } from '../../wire/reader.ts';
+import { portSubTlvsIn } from '../../wire/tlv/port-capability.ts';
+import { HELLO_REDUCTION, TRILL_AREA, TRILL_NLPID } from '../../wire/tlv/types.ts';
+import type { PortDetails, Tlv, VlanFlags } from '../../wire/tlv/types.ts';
+import { SECOND } from '../clock.ts';
 import type { Refusal } from '../refusals.ts';
 import type { Neighbor } from './adjacency.ts';
 
@@ -12,21 +17,19 @@ export const TRILL_IDENTITY_TLVS: readonly Tlv[] = [
   { kind: 'protocols-supported', nlpids: [TRILL_NLPID] },
 ];
 
-type OwnFlags = Pick<VlanFlags, 'portId' | 'nickname' | 'bypassPseudonode' | 'outerVlan' | 'designatedVlan'>;
-
-/** An uplink is a trunk port: it offers no end-station service, so it is nobody's Appointed Forwarder. */
-export function helloTlvs(flags: OwnFlags): Tlv[] {
-  const role = { trunkPort: true, accessPort: false, appointedForwarder: false, vlanMapping: false };
+export function helloTlvs(flags: Omit<VlanFlags, 'kind'>, details: Omit<PortDetails, 'kind'>): Tlv[] {
   return [
     ...TRILL_IDENTITY_TLVS,
     {
       kind: 'port-capability',
       topology: 0,
       subTlvs: [
-        { kind: 'vlan-flags', ...flags, ...role },
-        { kind: 'port-trill-version', maxVersion: 0, capabilities: 0 },
+        { kind: 'vlan-flags', ...flags },
+        { kind: 'port-trill-version', maxVersion: 0, capabilities: HELLO_REDUCTION },
       ],
     },
+    { kind: 'flooding-scopes', scopes: [E_L1CS, E_L1FS] },
+    { kind: 'port-details', ...details },
   ];
 }
 
@@ -40,13 +43,26 @@ export function readHello(hello: Hello, mac: Mac): Neighbor | Refusal {
   if (protocols.length > 0 && !protocols.some(({ nlpids }) => nlpids.includes(TRILL_NLPID))) {
     return 'hello-not-trill';
   }
-  const flags = tlvs
-    .flatMap((tlv) => (tlv.kind === 'port-capability' && tlv.topology === 0 ? tlv.subTlvs : []))
-    .find((subTlv) => subTlv.kind === 'vlan-flags');
+  const subTlvs = portSubTlvsIn(tlvs);
+  const flags = subTlvs.find((subTlv) => subTlv.kind === 'vlan-flags');
   if (!flags || flags.designatedVlan < 1 || flags.designatedVlan > HIGHEST_VLAN) return 'hello-incomplete';
 
   const { portId, nickname, designatedVlan: desiredVlan, bypassPseudonode: bypass } = flags;
-  const neighbor = { mac, system: hello.source, portId, nickname, desiredVlan };
+  const details = tlvs.find((tlv) => tlv.kind === 'port-details');
+  const version = subTlvs.find((subTlv) => subTlv.kind === 'port-trill-version');
+  const neighbor = {
+    mac,
+    system: hello.source,
+    portId,
+    nickname,
+    desiredVlan,
+    holdingTime: Math.min(hello.holdingTime * SECOND, details?.holdingTime ?? Infinity),
+    access: flags.accessPort,
+    trunk: flags.trunkPort,
+    scopes: tlvs.find((tlv) => tlv.kind === 'flooding-scopes')?.scopes ?? [],
+    reducesHellos: isSet(version?.capabilities ?? 0, HELLO_REDUCTION),
+    details,
+  };
   if (hello.kind === 'lan-hello') {
     return { ...neighbor, lan: { priority: hello.priority, lanId: hello.lanId, bypass } };
   }

@@ -3,7 +3,7 @@ import { ALL_ISIS_RBRIDGES, ETHERNET_HEADER_SIZE } from '../../wire/ethernet.ts'
 import { compareIds, isisId, isPseudonode, type IsisId } from '../../wire/ids.ts';
 import { HEADER_SIZE } from '../../wire/pdu-layout.ts';
 import type { Hello } from '../../wire/pdu.ts';
-import { tlvSize } from '../../wire/tlv/codec.ts';
+import { sizeOfTlvs } from '../../wire/tlv/codec.ts';
 import type { Tlv } from '../../wire/tlv/types.ts';
 import { SECOND, Timer } from '../clock.ts';
 import { SMALLEST_LINK_MTU, type PortConfig } from '../config.ts';
@@ -11,9 +11,9 @@ import type { Refusal } from '../refusals.ts';
 import type { LocalLink } from '../topology/local-link.ts';
 import type { CampusNode } from '../topology/node.ts';
 import type { Adjacency, AdjacencyEvent, AdjacencyState, Neighbor } from './adjacency.ts';
-import { helloTlvs } from './hello.ts';
 import { lanLinks, type Representation } from './lan-links.ts';
 import { paginateNeighbors, whatHelloSaysOf } from './neighbor-list.ts';
+import { TRUNK_ROLE } from './port-service.ts';
 import type { PortState } from './port-state.ts';
 import { Port } from './port.ts';
 
@@ -24,6 +24,7 @@ const HELLO_ROOM = SMALLEST_LINK_MTU - ETHERNET_HEADER_SIZE - HEADER_SIZE['lan-h
 const HANDOVER_GRACE = 500;
 /** Direct links are handed over on a small LAN alone: a large one that comes up at once would list them all. */
 const LARGEST_MESH = 4;
+const HIGHEST_PRIORITY = 127;
 
 type Candidate = Pick<Neighbor, 'mac' | 'portId' | 'system'> & {
   readonly lan?: { readonly priority: number };
@@ -38,7 +39,7 @@ function compareCandidates(a: Candidate, b: Candidate): number {
 /** A port on a link that any number of RBridges may share, with its DRB election (RFC 7177 §4). */
 export class LanPort extends Port {
   readonly pointToPoint = false;
-  designatedVlan = this.config.designatedVlan;
+  designatedVlan = this.wireVlan(this.config.designatedVlan);
   /** Absent while this port is the DRB. */
   drb: Adjacency | undefined;
   representation: Representation = { lanId: isisId(this.host.system, this.id), bypass: true };
@@ -61,6 +62,12 @@ export class LanPort extends Port {
     return this.state === 'drb';
   }
 
+  get rank(): number {
+    const { candidate } = this;
+    return [...this.adjacencies.values()].filter(({ neighbor }) => compareCandidates(neighbor, candidate) > 0)
+      .length;
+  }
+
   override get settled(): boolean {
     return super.settled && !this.former;
   }
@@ -75,18 +82,24 @@ export class LanPort extends Port {
     this.elect();
   }
 
+  override priorityChanged(): void {
+    super.priorityChanged();
+    this.elect();
+  }
+
   receiveHello(hello: Hello, neighbor: Neighbor, vlan: number): Refusal | undefined {
-    const holdingTime = hello.holdingTime * SECOND;
-    if (neighbor.mac === this.config.mac) return this.heardOwnAddress(neighbor, holdingTime);
+    if (neighbor.mac === this.config.mac) return this.heardOwnAddress(neighbor);
     if (!this.active) return 'port-inactive';
     if (!this.adjacencies.has(neighbor.mac) && !this.makeRoomFor(neighbor)) return 'hello-too-many-neighbors';
 
     const onDesignatedVlan = vlan === this.designatedVlan;
     const event = onDesignatedVlan ? whatHelloSaysOf(this.config.mac, hello.tlvs) : 'says nothing of us';
     const adjacency = this.adjacencyWith(neighbor);
-    adjacency.heard(event, onDesignatedVlan, holdingTime);
+    adjacency.heard(event, onDesignatedVlan);
     if (adjacency === this.drb) this.elect();
     else if (compareCandidates(neighbor, this.drb?.neighbor ?? this.candidate) > 0) this.follow(adjacency);
+    if (!neighbor.trunk && !this.service) this.host.serviceOffered(this);
+    this.service?.heard(hello, adjacency, vlan);
     return undefined;
   }
 
@@ -125,8 +138,8 @@ export class LanPort extends Port {
     super.adjacencyChanged(adjacency, from, cause);
     const wasUnfit = this.unfit;
     if (wasUnfit || adjacency.mtuFailed) {
-      this.unfit =
-        this.reported().length === 0 && [...this.adjacencies.values()].some((each) => each.mtuFailed);
+      const all = [...this.adjacencies.values()];
+      this.unfit = !this.access && this.reported().length === 0 && all.some((each) => each.mtuFailed);
     }
     if (this.unfit !== wasUnfit || (adjacency === this.drb && adjacency.state === 'down')) this.elect();
     else if (!this.hasSeenSeveral && this.adjacencies.size > 1) {
@@ -139,21 +152,11 @@ export class LanPort extends Port {
   protected sendHellos(news: boolean): void {
     const { config, designatedVlan } = this;
     const { lanId, bypass } = this.representation;
-    const tlvsFor = (outerVlan: number): Tlv[] =>
-      helloTlvs({
-        portId: this.id,
-        nickname: this.host.nickname(),
-        bypassPseudonode: this.designated && bypass,
-        outerVlan,
-        designatedVlan: config.designatedVlan,
-      });
-    const send = (vlan: number, neighbors: readonly Tlv[]): void => {
+    const role = this.service?.helloRole() ?? TRUNK_ROLE;
+    const send = (vlan: number, tlvs: readonly Tlv[], wholeClaims = false): void => {
       const fields = { level: 1, priority: this.priority, lanId, ...this.helloHeader() } as const;
-      this.send(
-        { kind: 'lan-hello', ...fields, tlvs: [...tlvsFor(vlan), ...neighbors] },
-        ALL_ISIS_RBRIDGES,
-        vlan,
-      );
+      const head = this.helloTlvs({ ...role, wholeClaims }, vlan, this.designated && bypass);
+      this.send({ kind: 'lan-hello', ...fields, tlvs: [...head, ...tlvs] }, ALL_ISIS_RBRIDGES, vlan);
     };
 
     const heard = [...this.adjacencies.values()]
@@ -164,18 +167,28 @@ export class LanPort extends Port {
         failed: mtuFailed,
         oomf: false,
       }));
-    const room = tlvsFor(designatedVlan).reduce((left, tlv) => left - tlvSize(tlv), HELLO_ROOM);
-    const pages = paginateNeighbors(heard, room);
+    const room = HELLO_ROOM - sizeOfTlvs(this.helloTlvs(role, designatedVlan, false));
+    // Long lists of VLANs get Hellos of their own. A Hello without neighbours says nothing against any.
+    const lists = [...role.appointments, ...role.enabledVlans];
+    const short = sizeOfTlvs(lists) <= room / 4;
+    const pages = paginateNeighbors(heard, short ? room - sizeOfTlvs(lists) : room);
     const turn = this.nextPage++ % pages.length;
-    for (const page of news ? pages : pages.slice(turn, turn + 1)) send(designatedVlan, page);
+    for (const page of news ? pages : pages.slice(turn, turn + 1))
+      send(designatedVlan, short ? [...lists, ...page] : page, short && role.wholeClaims);
+    if (!short) send(designatedVlan, role.appointments, role.wholeClaims);
+    if (!short && role.enabledVlans.length > 0) send(designatedVlan, role.enabledVlans);
     // RFC 6325 §4.4.3: the DRB also calls on every other VLAN, so that all its rivals hear it.
-    if (this.designated)
-      for (const vlan of new Set(config.vlans)) if (vlan !== designatedVlan) send(vlan, []);
+    const others = [...(this.designated ? config.vlans : []), ...role.announcedVlans];
+    for (const vlan of new Set(others.map((each) => this.wireVlan(each))))
+      if (vlan !== designatedVlan) send(vlan, []);
+    this.service?.hellosSent();
   }
 
   /** A DRB that nobody can exchange LSPs with would keep the whole LAN out of the topology. */
   private get priority(): number {
-    return this.unfit ? 0 : this.config.drbPriority;
+    return this.unfit
+      ? 0
+      : Math.min(HIGHEST_PRIORITY, this.config.drbPriority + (this.service?.priorityBonus ?? 0));
   }
 
   private get candidate(): Candidate {
@@ -194,9 +207,9 @@ export class LanPort extends Port {
   }
 
   /** Events A0 and D4. */
-  private heardOwnAddress(neighbor: Neighbor, holdingTime: number): Refusal {
+  private heardOwnAddress(neighbor: Neighbor): Refusal {
     if (compareCandidates(neighbor, this.candidate) > 0) {
-      this.suspension.start(Math.max(holdingTime, this.suspension.remaining));
+      this.suspension.start(Math.max(neighbor.holdingTime, this.suspension.remaining));
       this.dropAdjacencies();
       this.announce();
     }
@@ -230,7 +243,7 @@ export class LanPort extends Port {
     };
     const { lanId } = said;
     const bypass = said.bypass || !isPseudonode(lanId);
-    const vlan = drb?.neighbor.desiredVlan ?? this.config.designatedVlan;
+    const vlan = this.wireVlan(drb?.neighbor.desiredVlan ?? this.config.designatedVlan);
     const { representation } = this;
     const redrawn = bypass !== representation.bypass || (!bypass && lanId !== representation.lanId);
     if (drb === this.drb && !redrawn && lanId === representation.lanId && vlan === this.designatedVlan)
@@ -243,7 +256,7 @@ export class LanPort extends Port {
       this.designatedVlan = vlan;
       for (const adjacency of this.adjacencies.values()) adjacency.designatedVlanChanged();
     }
-    if (!drb) this.circuit.synchronize();
+    if (!drb) for (const circuit of [this.circuit, this.extendedCircuit]) circuit.synchronize();
     this.announce();
   }
 }

@@ -1,26 +1,27 @@
 import { isisId } from '../../wire/ids.ts';
 import type { Hello } from '../../wire/pdu.ts';
 import type { ThreeWay } from '../../wire/tlv/types.ts';
-import { SECOND } from '../clock.ts';
 import type { PortConfig } from '../config.ts';
 import type { Refusal } from '../refusals.ts';
 import type { LocalLink } from '../topology/local-link.ts';
 import type { Neighbor } from './adjacency.ts';
-import { helloTlvs } from './hello.ts';
+import { TRUNK_ROLE } from './port-service.ts';
 import { Port } from './port.ts';
 
 /** A port configured for one neighbour: no DRB, and the three-way handshake of RFC 5303. */
 export class PointToPointPort extends Port {
   readonly pointToPoint = true;
   readonly designated = false;
+  readonly drb = undefined;
+  readonly rank = 0;
   protected readonly workingState = 'point-to-point';
 
   get designatedVlan(): number {
-    return this.config.designatedVlan;
+    return this.wireVlan(this.config.designatedVlan);
   }
 
   override reconfigure(config: PortConfig): void {
-    if (config.designatedVlan !== this.designatedVlan) this.dropAdjacencies();
+    if (config.designatedVlan !== this.config.designatedVlan) this.dropAdjacencies();
     super.reconfigure(config);
   }
 
@@ -34,11 +35,7 @@ export class PointToPointPort extends Port {
     }
     const handshake = hello.tlvs.find((tlv) => tlv.kind === 'three-way');
     const listsUs = handshake?.neighbor === this.host.system && handshake.neighborCircuitId === this.id;
-    this.adjacencyWith(neighbor).heard(
-      listsUs ? 'lists us' : 'does not hear us',
-      true,
-      hello.holdingTime * SECOND,
-    );
+    this.adjacencyWith(neighbor).heard(listsUs ? 'lists us' : 'does not hear us', true);
     return undefined;
   }
 
@@ -66,13 +63,7 @@ export class PointToPointPort extends Port {
       neighbor: adjacency?.neighbor.system,
       neighborCircuitId: adjacency?.neighbor.circuitId,
     };
-    const tlvs = helloTlvs({
-      portId: this.id,
-      nickname: this.host.nickname(),
-      bypassPseudonode: false,
-      outerVlan: this.designatedVlan,
-      designatedVlan: this.designatedVlan,
-    });
+    const tlvs = this.helloTlvs(TRUNK_ROLE, this.designatedVlan, false);
     this.send({
       kind: 'p2p-hello',
       ...this.helloHeader(),

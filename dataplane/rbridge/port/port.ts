@@ -2,9 +2,11 @@ import type { Key } from '../../wire/authentication.ts';
 import { encodePdu } from '../../wire/encode-pdu.ts';
 import { ALL_ISIS_RBRIDGES, encodeFrame, ETHERTYPE } from '../../wire/ethernet.ts';
 import type { Mac, Nickname, PortId, SystemId } from '../../wire/ids.ts';
+import { E_L1FS } from '../../wire/pdu-layout.ts';
 import type { Hello, MtuAck, MtuProbe, OutgoingPdu } from '../../wire/pdu.ts';
+import type { Tlv } from '../../wire/tlv/types.ts';
 import { SECOND, Timer, type Clock } from '../clock.ts';
-import { SMALLEST_LINK_MTU, type PortConfig } from '../config.ts';
+import { isAccess, SMALLEST_LINK_MTU, type PortConfig } from '../config.ts';
 import type { Environment } from '../environment.ts';
 import type { Circuit } from '../flooding/circuit.ts';
 import type { Medium } from '../flooding/scope.ts';
@@ -13,7 +15,10 @@ import { UNTAGGED_VLAN } from '../forwarding-state.ts';
 import type { Refusal, Refused } from '../refusals.ts';
 import type { LocalLink } from '../topology/local-link.ts';
 import { Adjacency, type AdjacencyEvent, type AdjacencyState, type Neighbor } from './adjacency.ts';
+import { helloTlvs } from './hello.ts';
+import type { HelloRole, PortService } from './port-service.ts';
 import type { PortState } from './port-state.ts';
+import { scopedMedium } from './scoped-medium.ts';
 
 /** RFC 7780 §8.2 */
 const CONTROL_PRIORITY = 7;
@@ -21,16 +26,21 @@ const CONTROL_PRIORITY = 7;
 const LARGEST_PROBE = 9216;
 /** Everyone on a LAN hears each Hello, so the more there are, the longer they gather news between two. */
 const HELLO_GAP = { least: 10, perNeighbor: 5 };
+/** In each Holding Time of a port that offers end-station service. */
+const SERVICE_HELLOS = 5;
 
 export interface PortHost extends Pick<Environment, 'transmit' | 'report'> {
   readonly clock: Clock;
   readonly system: SystemId;
   readonly flooding: UpdateProcess;
+  readonly extendedFlooding: UpdateProcess;
   nickname(): Nickname;
   signingKey(): Key | undefined;
   /** Sz */
   campusMtu(): number;
   linksChanged(): void;
+  /** A neighbour on the port offers end-station service. */
+  serviceOffered(port: Port): void;
   refuse(port: Port, refused: Refused): void;
 }
 
@@ -39,15 +49,26 @@ export abstract class Port implements Medium {
   /** By the neighbour's MAC. */
   readonly adjacencies = new Map<Mac, Adjacency>();
   readonly circuit: Circuit;
+  /** For E-L1FS. */
+  readonly extendedCircuit: Circuit;
+  service: PortService | undefined;
+  /** A Hello is about to go out before its time. */
+  helloPending = false;
   /** For each RBridge, how many of its ports have a two-way adjacency with this one. */
   private readonly twoWayPorts = new Map<SystemId, number>();
   private readonly helloTimer: Timer;
   private lastHello = -Infinity;
   private helloHasNews = true;
   private reportedState: PortState | undefined;
+  private bridged: ReadonlySet<number>;
 
   abstract readonly pointToPoint: boolean;
   abstract readonly designated: boolean;
+  /** The winner of the election, unless that is this port. */
+  abstract readonly drb: Adjacency | undefined;
+  /** How many neighbours would beat it in an election. */
+  abstract readonly rank: number;
+  /** Like every VLAN here but those of `lanVlan`, it is 1 if its frames are untagged. */
   abstract readonly designatedVlan: number;
   /** The state while the link is up and large enough. */
   protected abstract readonly workingState: PortState;
@@ -56,7 +77,15 @@ export abstract class Port implements Medium {
     public config: PortConfig,
     protected readonly host: PortHost,
   ) {
+    this.bridged = bridgedVlans(config);
     this.circuit = host.flooding.join(this);
+    this.extendedCircuit = host.extendedFlooding.join(
+      scopedMedium(
+        E_L1FS,
+        () => this,
+        () => this.twoWayPorts,
+      ),
+    );
     this.helloTimer = new Timer(host.clock, () => this.helloDue());
     this.helloTimer.start(0);
   }
@@ -79,6 +108,15 @@ export abstract class Port implements Medium {
 
   get active(): boolean {
     return this.state === 'drb' || this.state === 'not-drb' || this.state === 'point-to-point';
+  }
+
+  get access(): boolean {
+    return isAccess(this.config);
+  }
+
+  /** In milliseconds. */
+  get holdingTime(): number {
+    return this.service?.holdingTime ?? this.config.holdingTimeSeconds * SECOND;
   }
 
   get settled(): boolean {
@@ -105,19 +143,39 @@ export abstract class Port implements Medium {
   }
 
   isEnabled(vlan: number): boolean {
-    return vlan === this.config.designatedVlan || this.config.vlans.includes(vlan);
+    const { designatedVlan, vlans } = this.config;
+    return (
+      vlan === this.wireVlan(designatedVlan) || vlans.includes(vlan) || this.bridged.has(this.lanVlan(vlan))
+    );
   }
 
-  /** The adjacencies in the Report state, other than those with this RBridge's own ports. */
+  /** A bridged LAN has its own number for the VLAN of untagged frames, which other uplinks on it know as 1. */
+  lanVlan(vlan: number): number {
+    return vlan === UNTAGGED_VLAN ? (this.config.service?.untaggedVlan ?? vlan) : vlan;
+  }
+
+  wireVlan(vlan: number): number {
+    return vlan === this.config.service?.untaggedVlan ? UNTAGGED_VLAN : vlan;
+  }
+
+  /** The adjacencies in the Report state that carry TRILL Data (RFC 6325 §4.9.1). */
   reported(): Adjacency[] {
-    const { system } = this.host;
-    return [...this.adjacencies.values()].filter((a) => a.state === 'report' && a.neighbor.system !== system);
+    if (this.drb?.neighbor.access) return [];
+    return [...this.adjacencies.values()].filter(
+      ({ state, neighbor }) => state === 'report' && this.floodsWith(neighbor),
+    );
   }
 
-  /** For changes that leave it the same port: its MAC and its kind of Hello stay. */
+  /** Whether the two ports exchange the campus's LSPs. */
+  floodsWith({ system, access }: Neighbor): boolean {
+    return !this.access && !access && system !== this.host.system;
+  }
+
+  /** For changes that leave it the same port: see `isSamePort`. */
   reconfigure(config: PortConfig): void {
     const resized = config.mtu !== this.config.mtu;
     this.config = config;
+    this.bridged = bridgedVlans(config);
     if (!this.active) this.dropAdjacencies();
     if (resized) this.retestMtu();
     this.announce();
@@ -131,6 +189,7 @@ export abstract class Port implements Medium {
     this.reconfigure({ ...this.config, up: false });
     this.helloTimer.stop();
     this.host.flooding.leave(this.circuit);
+    this.host.extendedFlooding.leave(this.extendedCircuit);
   }
 
   multicast(pdu: Buffer): boolean {
@@ -153,11 +212,20 @@ export abstract class Port implements Medium {
 
   /** Something that Hellos or LSPs say of this port may have changed. */
   announce(): void {
-    const { clock } = this.host;
     this.helloHasNews = true;
-    this.helloTimer.within(Math.max(0, this.lastHello + clock.jitter(this.helloGap) - clock.now));
+    this.helloSoon();
     this.host.linksChanged();
     this.reportState();
+  }
+
+  helloSoon(): void {
+    const { clock } = this.host;
+    this.helloPending = true;
+    this.helloTimer.within(Math.max(0, this.lastHello + clock.jitter(this.helloGap) - clock.now));
+  }
+
+  priorityChanged(): void {
+    this.helloSoon();
   }
 
   protected send(pdu: OutgoingPdu, to = ALL_ISIS_RBRIDGES, vlan = this.designatedVlan): void {
@@ -165,14 +233,32 @@ export abstract class Port implements Medium {
   }
 
   protected helloHeader(): Omit<Hello, 'kind' | 'tlvs'> {
-    const holdingTime = this.config.holdingTimeSeconds;
+    const holdingTime = Math.ceil(this.holdingTime / SECOND);
     return { maxAreaAddresses: 1, circuitType: 1, source: this.host.system, holdingTime };
+  }
+
+  /** What every Hello on `vlan` starts with. */
+  protected helloTlvs(role: HelloRole, vlan: number, bypassPseudonode: boolean): Tlv[] {
+    const { trunkPort, vlanMapping, claims, wholeClaims, lastResort } = role;
+    const outerVlan = this.lanVlan(vlan);
+    const flags = {
+      portId: this.id,
+      nickname: this.host.nickname(),
+      appointedForwarder: claims.has(outerVlan),
+      accessPort: this.access,
+      designatedVlan: this.config.designatedVlan,
+    };
+    return helloTlvs(
+      { ...flags, trunkPort, vlanMapping, bypassPseudonode, outerVlan },
+      { holdingTime: this.holdingTime, wholeClaims, lastResort },
+    );
   }
 
   /** The neighbour's adjacency, made if need be. Another RBridge or port at a known MAC starts afresh. */
   protected adjacencyWith(neighbor: Neighbor): Adjacency {
     const known = this.adjacencies.get(neighbor.mac);
-    if (known?.neighbor.system === neighbor.system && known.neighbor.portId === neighbor.portId) {
+    const { system, portId, access } = known?.neighbor ?? {};
+    if (known && system === neighbor.system && portId === neighbor.portId && access === neighbor.access) {
       known.neighbor = neighbor;
       return known;
     }
@@ -193,12 +279,16 @@ export abstract class Port implements Medium {
     const { state: to, neighbor, mtu } = adjacency;
     const { system, mac } = neighbor;
     if (to === 'down') this.adjacencies.delete(mac);
-    const change = Number(adjacency.twoWay) - Number(from === '2-way' || from === 'report');
-    const ports = (this.twoWayPorts.get(system) ?? 0) + change;
-    if (ports > 0 && system !== this.host.system) this.twoWayPorts.set(system, ports);
-    else this.twoWayPorts.delete(system);
-    if (change > 0) this.circuit.synchronize();
-    if (this.neighborCount === 0) this.circuit.clear();
+    if (this.floodsWith(neighbor)) {
+      const change = Number(adjacency.twoWay) - Number(from === '2-way' || from === 'report');
+      const ports = (this.twoWayPorts.get(system) ?? 0) + change;
+      if (ports > 0) this.twoWayPorts.set(system, ports);
+      else this.twoWayPorts.delete(system);
+      for (const circuit of [this.circuit, this.extendedCircuit]) {
+        if (change > 0) circuit.synchronize();
+        if (this.neighborCount === 0) circuit.clear();
+      }
+    }
 
     this.host.report({
       kind: 'adjacency',
@@ -235,11 +325,14 @@ export abstract class Port implements Medium {
   private helloDue(): void {
     const { clock } = this.host;
     this.reportState();
-    if (!this.active) return;
+    this.helloPending = false;
+    if (!this.active || this.service?.muted) return;
     this.lastHello = clock.now;
-    this.helloTimer.start(clock.jitter(this.config.helloIntervalSeconds * SECOND));
     this.sendHellos(this.helloHasNews);
     this.helloHasNews = false;
+    const short = this.service?.holdingTime;
+    const interval = short ? short / SERVICE_HELLOS : this.config.helloIntervalSeconds * SECOND;
+    this.helloTimer.within(clock.jitter(interval));
   }
 
   private reportState(): void {
@@ -247,4 +340,8 @@ export abstract class Port implements Medium {
     if (state !== this.reportedState) this.host.report({ kind: 'port', port: this.config.name, state });
     this.reportedState = state;
   }
+}
+
+function bridgedVlans({ service }: PortConfig): Set<number> {
+  return new Set(service?.vlans.map(({ vlan }) => vlan));
 }

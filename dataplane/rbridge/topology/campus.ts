@@ -1,4 +1,12 @@
-import { fragmentOf, nodeOf, type IsisId, type LspId, type Nickname } from '../../wire/ids.ts';
+import {
+  fragmentOf,
+  isisId,
+  nodeOf,
+  systemOf,
+  type IsisId,
+  type LspId,
+  type Nickname,
+} from '../../wire/ids.ts';
 import { fglLabel, vlanLabel } from '../../wire/label.ts';
 import type { Lsp } from '../../wire/pdu.ts';
 import { interestedRanges } from '../../wire/tlv/interest.ts';
@@ -9,6 +17,7 @@ import type { CampusNode, ReportedLink } from './node.ts';
 /** Reads the core link-state database as RBridges and pseudonodes, each from all its fragments. */
 export class Campus {
   private readonly fragments = new Map<IsisId, Map<number, Lsp>>();
+  private readonly extended = new Map<IsisId, Map<LspId, readonly Tlv[]>>();
   private readonly read = new Map<IsisId, CampusNode>();
   private readonly stale = new Set<IsisId>();
 
@@ -22,12 +31,24 @@ export class Campus {
     this.stale.add(node);
   }
 
+  /** An E-L1FS LSP may hold any capability but the version (RFC 7780 §8.1.2). */
+  updateExtended(id: LspId, lsp: Lsp | undefined): void {
+    const node = isisId(systemOf(id));
+    const lsps = this.extended.get(node) ?? new Map<LspId, readonly Tlv[]>();
+    if (lsp) lsps.set(id, lsp.tlvs);
+    else lsps.delete(id);
+    if (lsps.size > 0) this.extended.set(node, lsps);
+    else this.extended.delete(node);
+    this.stale.add(node);
+  }
+
   /** Those that have an LSP number zero: the other fragments count only with it (RFC 1142 §7.2.5). */
   get nodes(): ReadonlyMap<IsisId, CampusNode> {
     for (const id of this.stale) {
       const lsps = [...(this.fragments.get(id) ?? [])].sort(([a], [b]) => a - b).map(([, lsp]) => lsp);
       const [first] = lsps;
-      if (first && fragmentOf(first.id) === 0) this.read.set(id, readNode(id, first, lsps));
+      const extended = [...(this.extended.get(id)?.values() ?? [])].flat();
+      if (first && fragmentOf(first.id) === 0) this.read.set(id, readNode(id, first, lsps, extended));
       else this.read.delete(id);
     }
     this.stale.clear();
@@ -35,9 +56,9 @@ export class Campus {
   }
 }
 
-function readNode(id: IsisId, first: Lsp, lsps: readonly Lsp[]): CampusNode {
+function readNode(id: IsisId, first: Lsp, lsps: readonly Lsp[], extended: readonly Tlv[]): CampusNode {
   const tlvs = lsps.flatMap((lsp) => lsp.tlvs);
-  const capabilities = tlvs.flatMap(capabilitiesIn);
+  const capabilities = [...tlvs, ...extended].flatMap(capabilitiesIn);
   const versions = first.tlvs.flatMap(capabilitiesIn).filter((subTlv) => subTlv.kind === 'trill-version');
   const trees = capabilities.find((subTlv) => subTlv.kind === 'trees');
   const sizes = tlvs.flatMap((tlv) => (tlv.kind === 'lsp-buffer-size' ? [tlv.size] : []));
@@ -104,5 +125,7 @@ function readInterest(subTlv: CapabilitySubTlv): CampusNode['interests'] {
     first: toLabel(start),
     last: toLabel(end),
     esadi: subTlv.esadi ?? false,
+    lostCounter: subTlv.lostCounter,
+    rootBridges: subTlv.rootBridges,
   }));
 }

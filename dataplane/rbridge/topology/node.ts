@@ -1,4 +1,4 @@
-import type { IsisId, Nickname } from '../../wire/ids.ts';
+import type { IsisId, Mac, Nickname } from '../../wire/ids.ts';
 import type { DataLabel } from '../../wire/label.ts';
 
 /** What an RBridge or a pseudonode says of itself, gathered from all its LSP fragments. */
@@ -12,7 +12,7 @@ export interface CampusNode {
   readonly links: ReadonlyMap<IsisId, ReportedLink>;
   readonly nicknames: readonly NicknameClaim[];
   readonly trees: TreeWishes;
-  readonly interests: readonly (LabelRange & { readonly esadi: boolean })[];
+  readonly interests: readonly LabelInterest[];
   readonly channelProtocols: readonly number[];
   readonly vlanGroups: readonly VlanGroup[];
 }
@@ -45,11 +45,22 @@ export interface LabelRange {
   readonly last: DataLabel;
 }
 
+export interface LabelInterest extends LabelRange {
+  readonly esadi: boolean;
+  /** How often one of its ports has ceased to be the Appointed Forwarder. */
+  readonly lostCounter: number;
+  readonly rootBridges: readonly Mac[];
+}
+
 export interface VlanGroup {
   readonly primary: number;
   readonly secondaries: readonly number[];
 }
 
+export function interestIn(node: CampusNode, label: DataLabel): LabelInterest | undefined {
+  return node.interests.find(({ first, last }) => first <= label && label <= last);
+}
+
 export function isInterested(node: CampusNode, label: DataLabel): boolean {
-  return node.interests.some(({ first, last }) => first <= label && label <= last);
+  return interestIn(node, label) !== undefined;
 }

@@ -1,11 +1,11 @@
 import type { Nickname } from '../../wire/ids.ts';
 import type { DataLabel } from '../../wire/label.ts';
 import type { Holder } from './nicknames.ts';
-import { isInterested, type CampusNode } from './node.ts';
+import { interestIn, type CampusNode } from './node.ts';
 
 /**
  * Which learned addresses a change of topology has outdated: those behind a nickname that has changed hands
- * or gone, and those in a label that their RBridge has left (RFC 6325 §4.8.3). Absent when there are none.
+ * or gone, and those in a label that their RBridge has left or has lost a LAN of (RFC 6325 §4.8.3). Absent when there are none.
  */
 export function staleStations(
   before: ReadonlyMap<Nickname, Holder>,
@@ -20,12 +20,18 @@ export function staleStations(
   if (shrunk.size === 0) return undefined;
   return (nickname, label) => {
     const node = shrunk.get(nickname);
-    return shrunk.has(nickname) && !(node && isInterested(node, label));
+    if (!node) return shrunk.has(nickname);
+    const [now, then] = [node, before.get(nickname)?.vertex.node].map(
+      (each) => each && interestIn(each, label),
+    );
+    return !now || now.lostCounter !== (then ?? now).lostCounter;
   };
 }
 
 function keepsInterests(before: CampusNode, after: CampusNode): boolean {
   return before.interests.every((old) =>
-    after.interests.some((r) => r.first <= old.first && old.last <= r.last),
+    after.interests.some(
+      (r) => r.first <= old.first && old.last <= r.last && r.lostCounter === old.lostCounter,
+    ),
   );
 }

@@ -39,3 +39,9 @@ export function runsOf(
   }
   return runs;
 }
+
+/** As in `1-3 7`. */
+export function formatRuns(members: Iterable<number>): string {
+  const runs = runsOf(members, (member, _first, last) => member === last + 1);
+  return runs.map(({ first, last }) => (first === last ? first : `${first}-${last}`)).join(' ') || 'none';
+}

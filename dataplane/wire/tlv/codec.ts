@@ -5,6 +5,7 @@ import { GENINFO_TLVS } from './geninfo.ts';
 import { GROUP_ADDRESS_TLVS } from './group-address.ts';
 import { MAC_REACHABILITY_TLVS } from './mac-reachability.ts';
 import { PORT_CAPABILITY_TLVS } from './port-capability.ts';
+import { PORT_DETAILS_TLVS } from './port-details.ts';
 import { REACHABILITY_TLVS } from './reachability.ts';
 import { TRILL_NEIGHBOR_TLVS } from './trill-neighbor.ts';
 import type { Tlv } from './types.ts';
@@ -16,6 +17,7 @@ export const TLVS = new Family<Tlv>({
   ...GROUP_ADDRESS_TLVS,
   ...MAC_REACHABILITY_TLVS,
   ...PORT_CAPABILITY_TLVS,
+  ...PORT_DETAILS_TLVS,
   ...REACHABILITY_TLVS,
   ...TRILL_NEIGHBOR_TLVS,
 });
@@ -28,4 +30,8 @@ export function encodeTlv(tlv: Tlv, extended = false): Buffer {
 /** With its type and length. */
 export function tlvSize(tlv: Tlv, extended = false): number {
   return encodeTlv(tlv, extended).length;
+}
+
+export function sizeOfTlvs(tlvs: readonly Tlv[]): number {
+  return tlvs.reduce((sum, tlv) => sum + tlvSize(tlv), 0);
 }

@@ -6,6 +6,7 @@ import type { Reader } from '../reader.ts';
 import { flag, within } from '../writer.ts';
 import { Family, fieldSize, nextTlv } from './family.ts';
 import type { Codecs, Placement } from './family.ts';
+import { FORWARDER_SUB_TLVS } from './forwarder.ts';
 import type { AppSubTlv, Tlv } from './types.ts';
 
 /** What an extended GENINFO TLV adds to its APPsub-TLVs: type, length, flags and application ID. */
@@ -45,7 +46,12 @@ export const APP_SUB_TLVS = new Family<AppSubTlv>({
     },
   },
   'interface-addresses': { type: IA_TYPE, read: readIa, write: writeIa },
+  ...FORWARDER_SUB_TLVS,
 });
+
+export function appSubTlvsIn(tlvs: readonly Tlv[]): AppSubTlv[] {
+  return tlvs.flatMap((tlv) => (tlv.kind === 'geninfo' ? tlv.subTlvs : []));
+}
 
 /** An APPsub-TLV that runs past the end is ignored, and those before it are not (RFC 7961 §2). */
 function readAppSubTlvs(reader: Reader, placement: Placement): { subTlvs: AppSubTlv[]; overrun?: Buffer } {

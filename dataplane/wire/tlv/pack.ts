@@ -5,7 +5,7 @@ import { runsOf } from './bitmap.ts';
 import { CAPABILITY_SUB_TLVS } from './capability.ts';
 import { PORT_SUB_TLVS } from './port-capability.ts';
 import { writeIsNeighbors } from './reachability.ts';
-import type { CapabilitySubTlv, IsNeighbor, PortSubTlv, Tlv, VlanBitmap } from './types.ts';
+import type { Appointment, CapabilitySubTlv, IsNeighbor, PortSubTlv, Tlv, VlanBitmap } from './types.ts';
 
 const LONGEST_VALUE = 255;
 /** After the router ID and the flags. */
@@ -14,6 +14,7 @@ const CAPABILITY_ROOM = LONGEST_VALUE - 5;
 const PORT_ROOM = LONGEST_VALUE - 2;
 /** After the sub-TLV's type, length and start VLAN. */
 const VLAN_BITMAP_ROOM = PORT_ROOM - 4;
+const APPOINTMENT_SIZE = 6;
 
 function batches<Item>(items: readonly Item[], room: number, sizeOf: (item: Item) => number): Item[][] {
   const all: Item[][] = [];
@@ -49,6 +50,13 @@ export function packCapabilities(all: readonly CapabilitySubTlv[], routerId = 0)
 export function packPortCapabilities(all: readonly PortSubTlv[], topology = 0): Tlv[] {
   const sizeOf = (subTlv: PortSubTlv): number => PORT_SUB_TLVS.encode(subTlv, false).length;
   return batches(all, PORT_ROOM, sizeOf).map((subTlvs) => ({ kind: 'port-capability', topology, subTlvs }));
+}
+
+export function packAppointments(all: readonly Appointment[]): PortSubTlv[] {
+  return batches(all, PORT_ROOM - 2, () => APPOINTMENT_SIZE).map((appointments) => ({
+    kind: 'appointed-forwarders',
+    appointments,
+  }));
 }
 
 /** Sub-TLVs that each fit a TLV. A new one starts where that is shorter than a run of empty bytes. */

@@ -110,3 +110,8 @@ export const PORT_CAPABILITY_TLVS: Codecs<Tlv, 'port-capability'> = {
       PORT_SUB_TLVS.write(writer.uint12(topology, 'a topology ID'), subTlvs, extended),
   },
 };
+
+/** Those of the base topology. */
+export function portSubTlvsIn(tlvs: readonly Tlv[]): PortSubTlv[] {
+  return tlvs.flatMap((tlv) => (tlv.kind === 'port-capability' && tlv.topology === 0 ? tlv.subTlvs : []));
+}

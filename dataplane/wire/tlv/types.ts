@@ -106,6 +106,9 @@ export interface PortTrillVersion {
   readonly capabilities: number;
 }
 
+/** Bit 0 of PORT-TRILL-VER (RFC 7176 §5.4). */
+export const HELLO_REDUCTION = 0x8000_0000;
+
 export type PortSubTlv = VlanFlags | VlanBitmap | AppointedForwarders | PortTrillVersion | OpaqueTlv;
 
 // Sub-TLVs of the Router Capability and MT-Capability TLVs (RFC 7176 §2.3).
@@ -256,7 +259,34 @@ export interface EsadiParameters {
   readonly pushPriority: number;
 }
 
-export type AppSubTlv = EsadiParameters | InterfaceAddresses | OpaqueTlv;
+// What E-L1CS carries (RFC 8139 §10).
+
+/** Its zeros have a meaning too, so it is kept as it is. The highest bit stands for `start`. */
+export interface AppointmentBitmap {
+  readonly kind: 'appointment-bitmap';
+  readonly nickname: Nickname;
+  readonly start: number;
+  readonly bitmap: Buffer;
+}
+
+export interface FglVlanPair {
+  readonly vlan: number;
+  readonly fgl: number;
+}
+
+/** Bit N maps `vlan` + N to `fgl` + N. */
+export interface FglVlanBitmap extends FglVlanPair {
+  readonly kind: 'fgl-vlan-bitmap';
+  readonly bitmap: Buffer;
+}
+
+export type ForwarderSubTlv =
+  | AppointmentBitmap
+  | { readonly kind: 'appointment-list'; readonly nickname: Nickname; readonly vlans: readonly number[] }
+  | FglVlanBitmap
+  | { readonly kind: 'fgl-vlan-pairs'; readonly pairs: readonly FglVlanPair[] };
+
+export type AppSubTlv = EsadiParameters | InterfaceAddresses | ForwarderSubTlv | OpaqueTlv;
 
 /** Of the TRILL application. That of any other is an unknown TLV. */
 export interface Geninfo {
@@ -296,6 +326,17 @@ export interface ThreeWay {
   readonly circuitId?: number;
   readonly neighbor?: SystemId;
   readonly neighborCircuitId?: number;
+}
+
+/** Ours alone. Other implementations ignore it, and go by the RFCs' slower timers. */
+export interface PortDetails {
+  readonly kind: 'port-details';
+  /** In milliseconds. The Hello's header has it rounded up to seconds. */
+  readonly holdingTime: number;
+  /** The port forwards no VLAN but those that this Hello claims. */
+  readonly wholeClaims: boolean;
+  /** The RBridge is cut off from the campus, and should be appointed only if no other can be. */
+  readonly lastResort: boolean;
 }
 
 export interface Authentication {
@@ -349,6 +390,7 @@ export type Tlv =
   | MacReachability
   | Geninfo
   | ThreeWay
+  | PortDetails
   | RouterCapability
   | { readonly kind: 'flooding-scopes'; readonly scopes: readonly number[] }
   | OpaqueTlv;

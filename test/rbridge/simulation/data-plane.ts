@@ -1,4 +1,5 @@
 // Walks data frames through the RBridges' forwarding states, as the kernel would.
+import { ANY_RBRIDGE } from '../../../dataplane/wire/channel.ts';
 import { ALL_RBRIDGES, decodeFrame, encodeFrame, ETHERTYPE } from '../../../dataplane/wire/ethernet.ts';
 import { decodeTrillData, encodeTrillData } from '../../../dataplane/wire/trill-data.ts';
 
@@ -68,6 +69,7 @@ export function relay(end, bytes) {
   const { forwarding } = node.rbridge;
   const { frame } = decodeFrame(bytes);
   const { header, inner } = decodeTrillData(frame.payload);
+  if (header.egress === ANY_RBRIDGE) return true;
   const sender = senderSeenBy(end, { config: { mac: frame.source } });
   if (!sender || header.hopCount === 0) return false;
   const payload = encodeTrillData({ header: { ...header, hopCount: header.hopCount - 1 }, inner });

@@ -111,9 +111,12 @@ export class Network {
       )
         continue;
       if (this.random() < this.weather.loss) continue;
+      const arriving = link.rewrites?.(from.node, to.node, bytes) ?? bytes;
       // Frames that leave together stay in order unless there is jitter.
       to.lastArrival = Math.max(this.now + 0.1, (to.lastArrival ?? 0) + 1e-6);
-      this.at(to.lastArrival + this.random() * this.weather.jitter, () => to.node.receive(link, bytes, to));
+      this.at(to.lastArrival + this.random() * this.weather.jitter, () =>
+        to.node.receive(link, arriving, to),
+      );
     }
   }
 
@@ -151,6 +154,11 @@ class Node {
   /** What a data path would hold that wrote just the entries reported as changed: `label address` to a value. */
   kernel = new Map();
   wishes = new Map();
+  /** What the kernel has of end-station service. It outlives the agent. */
+  nativePorts = [];
+  permits = new Map();
+  relearned = [];
+  kernelFails = false;
   running = false;
   #wakeAt = Infinity;
 
@@ -170,6 +178,14 @@ class Node {
   start(nickname) {
     const environment = {
       random: this.network.random,
+      native: {
+        setNativePorts: (ports) => {
+          if (!this.kernelFails) this.nativePorts = ports;
+          return !this.kernelFails;
+        },
+        permit: (port, until) => this.permits.set(port, until),
+        relearn: (port, vlans) => this.relearned.push({ port, vlans }),
+      },
       transmit: (port, bytes) => this.network.carry(this.ends[port - 1], bytes),
       report: (event) => this.events.push(event),
       forget: (matches) => this.forgotten.push(matches) && 0,
@@ -179,6 +195,7 @@ class Node {
     this.rbridge = new RBridge({ system: this.system, nickname }, this.config, environment, this.network.now);
     this.running = true;
     this.kernel.clear();
+    this.permits.clear();
     this.setLabels(this.labels);
     this.setDirectories(this.wishes);
     this.#applyPorts();
@@ -249,6 +266,14 @@ class Node {
   receive(link, bytes, end = this.endOn(link)) {
     if (!this.running || (isTrillData(bytes) && !relay(end, bytes))) return;
     this.drive((rbridge) => rbridge.receive(end.config.id, bytes));
+  }
+
+  /** The ports on a link through which the kernel would pass a native frame of the VLAN now. */
+  forwards(link, vlan) {
+    return this.ends.filter(({ link: on, config: { id, up } }) => {
+      const role = this.nativePorts.find((port) => port.id === id)?.vlans.get(vlan)?.role;
+      return on === link && up && role === 'forwarding' && this.permits.get(id) > this.network.now;
+    });
   }
 
   /** The states of a port's adjacencies. */

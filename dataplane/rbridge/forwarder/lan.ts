@@ -1,0 +1,254 @@
+import type { BridgeId } from '../../wire/bpdu.ts';
+import type { Nickname, SystemId } from '../../wire/ids.ts';
+import { E_L1CS } from '../../wire/pdu-layout.ts';
+import type { Hello, Lsp } from '../../wire/pdu.ts';
+import type { Appointment } from '../../wire/tlv/types.ts';
+import { SECOND } from '../clock.ts';
+import type { Adjacency } from '../port/adjacency.ts';
+import { scopedMedium } from '../port/scoped-medium.ts';
+import { appoint, groupByAppointee, type Appointments } from './appointer.ts';
+import { revocationsIn, vlansOf } from './encodings.ts';
+import type { ForwarderHost } from './host.ts';
+import { Inhibition } from './inhibition.ts';
+import { LinkDatabase } from './link-database.ts';
+import type { Member, MemberLink } from './member.ts';
+import { Peer, readService } from './peer.ts';
+import { mayBeMerger } from './root-bridge.ts';
+import { VlanMapping } from './vlan-mapping.ts';
+
+/** Of the Holding Time: for a forwarder that we cannot hear, but that hears us, to read our claim and stop. */
+const TAKEOVER = 1 / 8;
+/** Only the ports nearest to winning say whom they would appoint, since everyone has to read it. */
+const DEPUTIES = 4;
+
+/** One link, with all our ports on it (RFC 8139 §5): who the DRB is, and whom it has appointed (§2). */
+export class Lan implements MemberLink {
+  readonly inhibition: Inhibition;
+  readonly mapping: VlanMapping;
+  readonly database: LinkDatabase;
+  /** By VLAN, the others that have claimed it since we last began to forward it. */
+  readonly predecessors = new Map<number, Nickname>();
+  /** The winner of the election: `self` for any port of ours. */
+  private winner: Adjacency | 'self' | undefined;
+  /** The last DRB gave up its port or its service, so it is known to forward nothing. */
+  private abdicated: Adjacency | undefined;
+  /** The Hello appointment database. */
+  private byHello = new Set<number>();
+  private made: Appointments | undefined;
+  private readonly peers = new Map<Adjacency, Peer>();
+  private twoWay: ReadonlySet<Adjacency> = new Set();
+  private neighbors: ReadonlySet<SystemId> = new Set();
+
+  constructor(
+    public members: readonly [Member, ...Member[]],
+    private readonly host: ForwarderHost,
+  ) {
+    this.inhibition = new Inhibition(host.clock);
+    this.mapping = new VlanMapping(host);
+    const medium = scopedMedium(
+      E_L1CS,
+      () => this.lead.port,
+      () => this.neighbors,
+    );
+    this.database = new LinkDatabase(host, medium, (system, lsp) => this.stated(system, lsp));
+  }
+
+  /** The port that speaks for all. */
+  get lead(): Member {
+    return this.members.find(({ port }) => port.designated) ?? this.members[0];
+  }
+
+  get mapped(): boolean {
+    return this.mapping.detected;
+  }
+
+  /** By anyone. The VM flag does not say which VLANs. */
+  get mappingSeen(): boolean {
+    return this.mapped || [...this.peers.values()].some(({ seesMapping }) => seesMapping);
+  }
+
+  get drb(): SystemId | undefined {
+    return this.winner === 'self' ? this.host.system : this.winner?.neighbor.system;
+  }
+
+  private get holdingTime(): number {
+    const { port } = this.lead;
+    return port.config.service?.holdingTime ?? port.holdingTime;
+  }
+
+  /** Takes over from a link that these ports were thought to be on (§3, items 7 and 8). */
+  inherit(other: Lan): void {
+    this.inhibition.absorb(other.inhibition);
+    this.mapping.absorb(other.mapping);
+    for (const [vlan, nickname] of other.predecessors) this.predecessors.set(vlan, nickname);
+    for (const [adjacency, peer] of other.peers) this.peers.set(adjacency, peer);
+    if (this.winner) return;
+    this.winner = other.winner;
+    this.byHello = new Set(other.byHello);
+    this.made = other.made;
+  }
+
+  /** By VLAN, who forwards it as far as this RBridge can tell. */
+  forwarders(): Map<number, SystemId> {
+    const forwarders = this.inhibition.claims();
+    for (const { roles } of this.members)
+      for (const [vlan, role] of roles)
+        if (role === 'forwarding' || !forwarders.has(vlan)) forwarders.set(vlan, this.host.system);
+    return forwarders;
+  }
+
+  /** Returns the VLANs that this RBridge is appointed for. */
+  review(): ReadonlySet<number> {
+    const { host, inhibition } = this;
+    const { now } = host.clock;
+    this.followNeighbors();
+    this.followElection();
+    inhibition.stopAwaiting((system) => !host.reachable(system));
+    inhibition.sweep(now - this.holdingTime);
+    this.checkMappings();
+
+    const own = host.nickname();
+    const { winner } = this;
+    if (winner === 'self') return this.appoint().byAppointee.get(own) ?? new Set();
+    this.made = undefined;
+    // A DRB that does not hear us has given our VLANs to others, whether or not we were told.
+    if (!winner?.twoWay) return new Set();
+    const { appointments } = this.database.statementOf(winner.neighbor.system);
+    return new Set([...this.byHello, ...(appointments.get(own) ?? [])]);
+  }
+
+  /** Call once the members' roles are up to date. Any port but the DRB would leave things as they are. */
+  publish(): void {
+    const neighbors = [...this.twoWay].map(({ neighbor }) => neighbor);
+    const { port, config, mappingTlvs } = this.lead;
+    const deputy = config !== undefined && port.rank < DEPUTIES;
+    const nicknames = new Map(neighbors.map(({ system, nickname }) => [system, nickname]));
+    nicknames.set(this.host.system, this.host.nickname());
+    this.database.publish(
+      this.made?.byAppointee ?? groupByAppointee(deputy ? this.forwarders() : new Map(), nicknames),
+      mappingTlvs,
+    );
+  }
+
+  helloAppointments({ port }: Member): readonly Appointment[] | undefined {
+    return port.designated ? this.made?.inHellos : undefined;
+  }
+
+  /** How long a VLAN waits after the Hello that claims it. A forwarder that hands it over causes no wait. */
+  takeoverDelay(vlan: number): number {
+    return this.inhibition.wasClaimed(vlan) ? TAKEOVER * this.holdingTime : 0;
+  }
+
+  heard(member: Member, hello: Hello, from: Adjacency, vlan: number): void {
+    const { host, inhibition } = this;
+    const { port, config } = member;
+    const { neighbor } = from;
+    const said = readService(hello, neighbor.nickname);
+    const [sent, arrived] = [port.lanVlan(said.sentOn), port.lanVlan(vlan)];
+    const mapped = config !== undefined && sent !== arrived;
+    if (mapped) this.mapping.saw(port.config.name, sent, arrived, this.holdingTime);
+    if (host.isOwnPort(neighbor)) return;
+
+    // §3, item 4, and §4
+    const claims = new Set(said.claims.map((each) => port.lanVlan(each)));
+    for (const claim of claims) this.predecessors.set(claim, neighbor.nickname);
+    if (mapped && said.isForwarder) inhibition.hold(arrived, neighbor.holdingTime, neighbor.system);
+    const peer = this.peers.get(from) ?? new Peer(from);
+    this.peers.set(from, peer);
+    const news = [
+      mapped,
+      inhibition.claim(neighbor, claims, neighbor.holdingTime),
+      neighbor.details?.wholeClaims && inhibition.release(neighbor.mac, claims),
+      inhibition.stopAwaiting((system) => system === neighbor.system),
+      peer.update(said),
+      this.followElection(),
+      from === this.winner && vlan === port.designatedVlan && this.takeAppointments(said.appointments),
+    ];
+    if (news.includes(true)) host.review();
+  }
+
+  /** A neighbour's port has sent a Port-Shutdown. Ours stop forwarding first, which others need not do. */
+  leaving(adjacency: Adjacency): void {
+    if (!adjacency.neighbor.details) return;
+    this.inhibition.release(adjacency.neighbor.mac);
+    if (adjacency === this.winner) this.abdicated = adjacency;
+  }
+
+  /** §3, item 6, and §3.2 */
+  rootChanged({ port, config }: Member, before: BridgeId | undefined, after: BridgeId): void {
+    const inhibited = mayBeMerger(before, after);
+    if (inhibited) {
+      const witnesses = this.host.witnesses([after.mac, ...(before ? [before.mac] : [])]);
+      this.inhibition.rootChanged((config?.rootChangeInhibitionSeconds ?? 0) * SECOND, witnesses);
+    }
+    this.host.report({ kind: 'root-bridge', port: port.config.name, root: after.mac, inhibited });
+    this.host.review();
+  }
+
+  private followNeighbors(): void {
+    const all = new Set(this.members.flatMap(({ port }) => [...port.adjacencies.values()]));
+    for (const adjacency of this.peers.keys()) if (!all.has(adjacency)) this.peers.delete(adjacency);
+    const twoWay = [...all].filter(({ twoWay, neighbor }) => twoWay && neighbor.system !== this.host.system);
+    if (twoWay.some((adjacency) => !this.twoWay.has(adjacency))) {
+      this.database.circuit.synchronize();
+      for (const member of this.members) member.announce();
+    }
+    if (twoWay.length === 0) this.database.circuit.clear();
+    this.twoWay = new Set(twoWay);
+    this.neighbors = new Set(twoWay.map(({ neighbor }) => neighbor.system));
+  }
+
+  /** §2.2, and §3, items 2 and 3. Returns whether the winner has changed. */
+  private followElection(): boolean {
+    const { port } = this.lead;
+    const { drb } = port;
+    const winner = !port.active ? undefined : !drb || this.host.isOwnPort(drb.neighbor) ? 'self' : drb;
+    const before = this.winner;
+    if (winner === before) return false;
+    this.winner = winner;
+    this.byHello.clear();
+    const retired =
+      typeof before === 'object' && before.twoWay && before.neighbor.trunk && before.neighbor.details;
+    const safe = retired || (before !== undefined && before === this.abdicated);
+    this.inhibition.drbUntil =
+      winner === 'self' && !safe ? this.host.clock.now + this.holdingTime : -Infinity;
+    if (winner === 'self') this.database.circuit.synchronize();
+    return true;
+  }
+
+  /** §2.2.1. Returns whether the database has changed. */
+  private takeAppointments(appointments: readonly Appointment[]): boolean {
+    if (appointments.length === 0) return false;
+    const before = this.byHello;
+    const own = appointments.filter(({ nickname }) => nickname === this.host.nickname()).flatMap(vlansOf);
+    this.byHello = new Set(own.filter((vlan) => this.members.some(({ vlans }) => vlans.has(vlan))));
+    return this.byHello.size !== before.size || [...this.byHello].some((vlan) => !before.has(vlan));
+  }
+
+  private stated(system: SystemId, lsp: Lsp | undefined): void {
+    if (lsp && system === this.drb)
+      for (const vlan of revocationsIn(lsp.tlvs, this.host.nickname())) this.byHello.delete(vlan);
+    this.host.review();
+  }
+
+  private appoint(): Appointments {
+    const { host, members, made: before } = this;
+    const { drbUntil } = this.inhibition;
+    const inhibited = drbUntil > host.clock.now;
+    if (inhibited) host.review(drbUntil);
+    const present = new Map([...this.forwarders(), ...(before?.lasting ?? [])]);
+    const peers = [...this.peers.values()];
+    this.made = appoint(host, { members, peers, present, mapped: this.mappingSeen, inhibited });
+    if (JSON.stringify(this.made.inHellos) !== JSON.stringify(before?.inHellos)) this.lead.port.helloSoon();
+    return this.made;
+  }
+
+  private checkMappings(): void {
+    const mappings = new Map(
+      [...this.neighbors]
+        .map((system) => [system, this.database.statementOf(system).mappings] as const)
+        .filter(([, pairs]) => pairs.length > 0),
+    );
+    for (const { mappingCheck, config } of this.members) mappingCheck.compare(config, mappings);
+  }
+}

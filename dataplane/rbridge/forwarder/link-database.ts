@@ -1,0 +1,92 @@
+import { authenticationSize } from '../../wire/authentication.ts';
+import { isisId, lspId, systemOf, type LspId, type Nickname, type SystemId } from '../../wire/ids.ts';
+import { E_L1CS, HEADER_SIZE } from '../../wire/pdu-layout.ts';
+import type { Lsp } from '../../wire/pdu.ts';
+import { tlvSize } from '../../wire/tlv/codec.ts';
+import type { FglVlanPair, Tlv } from '../../wire/tlv/types.ts';
+import { SMALLEST_LINK_MTU } from '../config.ts';
+import type { Circuit } from '../flooding/circuit.ts';
+import { Fragments } from '../flooding/fragments.ts';
+import type { Medium, Scope } from '../flooding/scope.ts';
+import { UpdateProcess } from '../flooding/update-process.ts';
+import { appointmentsIn, appointmentTlv, mappingsIn } from './encodings.ts';
+
+const FRAGMENTS = 256;
+const ROOM = SMALLEST_LINK_MTU - HEADER_SIZE.lsp - authenticationSize(true);
+
+/** What one RBridge's E-L1CS LSPs say. */
+export interface Statement {
+  /** By appointee: those that it makes as the DRB, or would make. */
+  readonly appointments: ReadonlyMap<Nickname, ReadonlySet<number>>;
+  readonly mappings: readonly FglVlanPair[];
+}
+
+/** A link's E-L1CS database (RFC 8139 §8), and this RBridge's part of it. */
+export class LinkDatabase {
+  readonly flooding: UpdateProcess;
+  readonly circuit: Circuit;
+  private readonly lsps = new Map<SystemId, Map<LspId, readonly Tlv[]>>();
+  private readonly statements = new Map<SystemId, Statement>();
+  private readonly fragments = new Fragments<Tlv>(() => ROOM, FRAGMENTS);
+
+  constructor(
+    private readonly host: Pick<Scope, 'clock' | 'system' | 'signingKey'>,
+    medium: Medium,
+    changed: (system: SystemId, lsp: Lsp | undefined) => void,
+  ) {
+    const { clock, system } = host;
+    this.flooding = new UpdateProcess({
+      clock,
+      system,
+      signingKey: () => host.signingKey(),
+      number: E_L1CS,
+      pduLimit: SMALLEST_LINK_MTU,
+      longestGenerationGap: 20,
+      changed: (id, lsp) => {
+        this.store(id, lsp);
+        // A forwarder that missed its appointment should not have to wait for the periodic CSNP.
+        if (systemOf(id) === system) this.circuit.synchronize();
+        else changed(systemOf(id), lsp);
+      },
+    });
+    this.circuit = this.flooding.join(medium);
+    this.flooding.originator.start();
+  }
+
+  /** The same object until its LSPs change. */
+  statementOf(system: SystemId): Statement {
+    const known = this.statements.get(system);
+    if (known) return known;
+    const tlvs = [...(this.lsps.get(system)?.values() ?? [])].flat();
+    const appointments = new Map<Nickname, Set<number>>();
+    for (const [vlan, nickname] of appointmentsIn(tlvs))
+      appointments.set(nickname, (appointments.get(nickname) ?? new Set<number>()).add(vlan));
+    const statement = { appointments, mappings: mappingsIn(tlvs) };
+    if (this.lsps.has(system)) this.statements.set(system, statement);
+    return statement;
+  }
+
+  publish(appointments: Statement['appointments'], mappings: readonly Tlv[]): void {
+    const items = new Map(mappings.map((tlv, index) => [`mapping ${index}`, tlv]));
+    for (const [nickname, vlans] of appointments)
+      items.set(`appointee ${nickname}`, appointmentTlv(nickname, [...vlans]));
+    const { fragments } = this;
+    for (const key of fragments.keys()) if (!items.has(key)) fragments.delete(key);
+    for (const [key, tlv] of items) fragments.set(key, tlv, tlvSize(tlv, true));
+    for (const number of fragments.takeTouched()) {
+      const tlvs = fragments.itemsOf(number);
+      const content = tlvs.length > 0 ? { tlvs, overload: false } : undefined;
+      this.flooding.originator.publish(lspId(isisId(this.host.system), number), content);
+    }
+  }
+
+  private store(id: LspId, lsp: Lsp | undefined): void {
+    const system = systemOf(id);
+    const lsps = this.lsps.get(system) ?? new Map<LspId, readonly Tlv[]>();
+    if (lsp) lsps.set(id, lsp.tlvs);
+    else lsps.delete(id);
+    if (lsps.size > 0) this.lsps.set(system, lsps);
+    else this.lsps.delete(system);
+    this.statements.delete(system);
+  }
+}

@@ -1,0 +1,201 @@
+import type { BridgeId } from '../../wire/bpdu.ts';
+import type { Hello } from '../../wire/pdu.ts';
+import { packPortCapabilities, packVlans } from '../../wire/tlv/pack.ts';
+import type { Appointment, Tlv } from '../../wire/tlv/types.ts';
+import type { Adjacency } from '../port/adjacency.ts';
+import type { HelloRole, PortService } from '../port/port-service.ts';
+import type { Port } from '../port/port.ts';
+import { helloAppointments, mappingTlvs } from './encodings.ts';
+import type { ForwarderHost } from './host.ts';
+import { MappingCheck } from './mapping-check.ts';
+import { RootBridge } from './root-bridge.ts';
+import type { BridgedVlan, ServiceConfig, ServiceStatus, VlanRole } from './service.ts';
+
+/** Of the Holding Time. The kernel's permission ends before any neighbour's inhibition does. */
+const PERMIT = 0.9;
+/** An unchanged list of enabled VLANs is in one round of Hellos out of so many. */
+const ENABLED_VLANS_EVERY = 3;
+
+/** What a member needs of the link that it is on. */
+export interface MemberLink {
+  readonly mapped: boolean;
+  /** Absent unless this port won the election. */
+  helloAppointments(member: Member): readonly Appointment[] | undefined;
+  heard(member: Member, hello: Hello, from: Adjacency, vlan: number): void;
+  rootChanged(member: Member, before: BridgeId | undefined, after: BridgeId): void;
+}
+
+/** One of our ports as a party to its link's appointments. A trunk port is one too, since it may be the DRB. */
+export class Member implements PortService {
+  link: MemberLink | undefined;
+  config: ServiceConfig | undefined;
+  vlans: ReadonlyMap<number, BridgedVlan> = new Map();
+  state: ServiceStatus['state'] = 'down';
+  /** The VLANs that it is Appointed Forwarder for, with the role that the kernel has for each. */
+  roles: ReadonlyMap<number, Exclude<VlanRole, 'standby'>> = new Map();
+  priorityBonus = 0;
+  readonly root: RootBridge;
+  readonly mappingCheck: MappingCheck;
+  /** For each claim, when a Hello first carried it. */
+  readonly claimedAt = new Map<number, number>();
+  /** False while the kernel may be forwarding something else than `roles` says. */
+  written = true;
+  /** The port is about to go. */
+  closing = false;
+  mappingTlvs: readonly Tlv[] = [];
+  private listeningUntil = Infinity;
+  private permittedUntil = -Infinity;
+  private busyAt = -Infinity;
+  private roundsToEnabledVlans = 0;
+
+  constructor(
+    readonly port: Port,
+    private readonly host: ForwarderHost,
+  ) {
+    const { clock } = host;
+    this.root = new RootBridge(clock, (before, after) => {
+      if (after) this.link?.rootChanged(this, before, after);
+      host.advertise();
+    });
+    this.mappingCheck = new MappingCheck(clock, (mismatch) =>
+      host.report({ kind: 'mapping-mismatch', port: port.config.name, ...mismatch }),
+    );
+  }
+
+  get serving(): boolean {
+    return this.state === 'serving';
+  }
+
+  /** A mixed port that does not serve is an uplink like any other, and keeps its adjacencies as long. */
+  get holdingTime(): number | undefined {
+    return this.serving || this.config?.access ? this.config?.holdingTime : undefined;
+  }
+
+  get muted(): boolean {
+    return this.state === 'leaving' && this.port.access;
+  }
+
+  /** Follows the port. Returns the VLANs that are new on a port that was in service already. */
+  refresh(leaving: boolean): number[] {
+    const { port, host, state: before, vlans: known } = this;
+    const config = port.pointToPoint ? undefined : port.config.service;
+    const edited = config !== this.config;
+    if (edited) this.configure(config);
+
+    if (!config || !port.active || this.closing) this.state = 'down';
+    else if (leaving) this.state = 'leaving';
+    else if (before === 'down' || this.lapsed) this.listen(config);
+    else if (
+      before === 'listening' &&
+      host.clock.now >= this.listeningUntil &&
+      host.ready() &&
+      this.written
+    ) {
+      this.state = 'serving';
+      this.permittedUntil = host.clock.now + config.holdingTime;
+    }
+    if (this.state === 'listening' && this.listeningUntil > host.clock.now) host.review(this.listeningUntil);
+    if (this.state === 'down') this.root.forget();
+    if (this.state !== before || edited) this.announce();
+    return edited && before === 'serving' ? [...this.vlans.keys()].filter((vlan) => !known.has(vlan)) : [];
+  }
+
+  /** RFC 6325 §4.8.3 */
+  lose(vlan: number): void {
+    const label = this.vlans.get(vlan)?.label;
+    if (this.claimedAt.delete(vlan) && label !== undefined) this.host.lost(label);
+  }
+
+  close(): void {
+    this.root.forget();
+    this.mappingCheck.compare(undefined, new Map());
+  }
+
+  /** The Hellos have news, which includes the enabled VLANs. */
+  announce(): void {
+    this.roundsToEnabledVlans = 0;
+    this.port.helloSoon();
+  }
+
+  /**
+   * A new DRB is inhibited for a Holding Time, which costs nothing on a port that forwards nothing. So such a
+   * port outbids a forwarder, and between equals the DRB stays as it is.
+   */
+  bid(): void {
+    const { now } = this.host.clock;
+    if (this.roles.size > 0 || !this.serving) this.busyAt = Infinity;
+    else this.busyAt = Math.min(this.busyAt, now);
+    const idleFrom = this.busyAt + (this.config?.holdingTime ?? 0);
+    if (now < idleFrom) this.host.review(idleFrom);
+    const bonus = this.serving ? 1 + Number(this.port.designated) + 2 * Number(now >= idleFrom) : 0;
+    if (bonus === this.priorityBonus) return;
+    this.priorityBonus = bonus;
+    this.port.priorityChanged();
+  }
+
+  helloRole(): HelloRole {
+    const { config, port, host, link } = this;
+    if (config && this.lapsed) this.listen(config);
+    const claims = new Set(this.state === 'listening' ? [] : this.roles.keys());
+    // RFC 8139 §4
+    const reduced =
+      config?.helloReduction &&
+      [...port.adjacencies.values()].every(({ neighbor }) => neighbor.reducesHellos);
+    return {
+      trunkPort: !this.serving,
+      vlanMapping: config !== undefined && (link?.mapped ?? false),
+      claims,
+      // RFC 6325 §4.4.3
+      announcedVlans: reduced ? [] : port.designated ? this.vlans.keys() : claims,
+      wholeClaims: this.written,
+      lastResort: config !== undefined && host.cutOff(),
+      appointments: helloAppointments(host.nickname(), claims, link?.helloAppointments(this)),
+      enabledVlans: this.enabledVlans(),
+    };
+  }
+
+  hellosSent(): void {
+    const { config, host, claimedAt } = this;
+    if (!config || !this.serving || !this.written) return;
+    const { now } = host.clock;
+    this.permittedUntil = now + PERMIT * config.holdingTime;
+    host.native.permit(this.port.id, this.permittedUntil);
+    for (const vlan of this.roles.keys()) {
+      if (claimedAt.has(vlan)) continue;
+      claimedAt.set(vlan, now);
+      host.review();
+    }
+  }
+
+  heard(hello: Hello, from: Adjacency, vlan: number): void {
+    this.link?.heard(this, hello, from, vlan);
+  }
+
+  private configure(config: ServiceConfig | undefined): void {
+    const vlans = new Map(config?.vlans.map((each) => [each.vlan, each]));
+    for (const vlan of this.roles.keys())
+      if (vlans.get(vlan)?.label !== this.vlans.get(vlan)?.label) this.lose(vlan);
+    this.config = config;
+    this.vlans = vlans;
+    this.mappingTlvs = mappingTlvs(config?.vlans ?? []);
+    this.host.advertise();
+  }
+
+  /** The agent stood still for so long that the kernel stopped, and another may have taken over unheard. */
+  private get lapsed(): boolean {
+    return this.serving && this.host.clock.now >= this.permittedUntil;
+  }
+
+  /** Claiming a VLAN before the link is known would inhibit whoever is forwarding it. */
+  private listen({ holdingTime }: ServiceConfig): void {
+    this.state = 'listening';
+    this.listeningUntil = this.host.clock.now + holdingTime;
+    this.host.review();
+  }
+
+  private enabledVlans(): Tlv[] {
+    if (!this.serving || this.roundsToEnabledVlans-- > 0) return [];
+    this.roundsToEnabledVlans = ENABLED_VLANS_EVERY - 1;
+    return packPortCapabilities(packVlans('enabled-vlans', this.vlans.keys()));
+  }
+}
