@@ -14,6 +14,7 @@ build: build-tools typescript
 
 include dataplane/bpf/build.mk
 include cmd/trill-cni/build.mk
+include lab/build.mk
 
 demo: build lab-tools
 	$(SUDO) node dist/lab/demo/main.js

@@ -25,7 +25,7 @@ export function labCommand(): Command {
     .action(down);
   lab
     .command('exec')
-    .description("Run a command in a node or pod, where `trill` reaches that node's agent.")
+    .description("Run a command in a node, pod or host, where `trill` reaches that node's agent.")
     .usage('<lab> <name> -- <command...>')
     .argument('<lab>')
     .argument('<name>')
@@ -89,10 +89,16 @@ async function up(file: string, options: WaitingOptions): Promise<void> {
     }),
   );
   const pods = lab.spec.pods.map(({ name }) => lab.pod(name));
-  report(options, { lab: lab.name, nodes, pods }, [
+  const lans = lab.spec.lans.map(({ name }) => lab.lan(name));
+  report(options, { lab: lab.name, nodes, pods, lans }, [
     `Lab ${lab.name} is up, with the nodes ${lab.spec.nodes.join(', ')}.`,
     ...pods.map(({ name, node, label, ips }) =>
       `  pod ${name} on ${node}, label ${label} ${ips.join(' ')}`.trimEnd(),
+    ),
+    ...lans.flatMap(({ name: lan, hosts }) =>
+      hosts.map(({ name, vlan, ips }) =>
+        `  host ${name} on ${lan}, ${vlan ? `VLAN ${vlan}` : 'untagged'} ${ips.join(' ')}`.trimEnd(),
+      ),
     ),
     ...nodes.flatMap(({ name, problems }) => problems.map((problem) => `  problem on ${name}: ${problem}`)),
     `Try: trill lab exec ${lab.name} ${lab.spec.nodes[0]} -- trill show neighbors`,

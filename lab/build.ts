@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { startAgent } from './agents.ts';
 import { converge, type WaitOptions } from './convergence.ts';
-import { CNI_EXECUTABLE, LABS_FOLDER, type Layout, TRILL_EXECUTABLE } from './layout.ts';
+import { CNI_EXECUTABLE, LABS_FOLDER, type Layout, TRILL_EXECUTABLE, VLAN_PORT_OBJECT } from './layout.ts';
 import { createLinks, createNamespaces } from './network.ts';
 import type { LabPlan } from './plan.ts';
 import { attachPod } from './pods.ts';
@@ -10,7 +10,7 @@ import { tearDown } from './teardown.ts';
 
 /** Builds a lab that forwards, or leaves nothing behind. */
 export async function build(layout: Layout, plan: LabPlan, options: WaitOptions): Promise<void> {
-  const missing = [TRILL_EXECUTABLE, CNI_EXECUTABLE].find((path) => !existsSync(path));
+  const missing = [TRILL_EXECUTABLE, CNI_EXECUTABLE, VLAN_PORT_OBJECT].find((path) => !existsSync(path));
   if (missing !== undefined) throw new Error(`${missing} is missing: run \`make build\``);
   claimName(layout);
   try {

@@ -56,7 +56,11 @@ export async function converge(
 async function ask(layout: Layout, node: string): Promise<Report | string> {
   const { socket } = layout.node(node);
   try {
-    return { status: await show(socket, 'status'), neighbors: await show(socket, 'neighbors') };
+    return {
+      status: await show(socket, 'status'),
+      neighbors: await show(socket, 'neighbors'),
+      appointments: await show(socket, 'appointments'),
+    };
   } catch (error) {
     return `its agent does not answer (${(error as Error).message})`;
   }

@@ -12,10 +12,10 @@ import type { LabPlan } from './plan.ts';
 import { attachPod, detachPod, type Placement, placementOf } from './pods.ts';
 import { forget, remember } from './processes.ts';
 import { listLabs, readRecord } from './record.ts';
-import type { LabSpec, PodSpec } from './spec.ts';
+import { type LabSpec, membersOf, type PodSpec } from './spec.ts';
 import { tearDown } from './teardown.ts';
 import { type Outcome, outcomeOf, toolPath } from './tools.ts';
-import { type Uplink, wiresOf } from './wiring.ts';
+import { type Lan, type LanMember, lansOf, type Uplink, wiresOf } from './wiring.ts';
 
 const EXEC_TIMEOUT_MS = 60_000;
 
@@ -27,6 +27,16 @@ export interface NodeInfo extends NodePaths {
 }
 
 export interface PodInfo extends Placement, Pick<PodSpec, 'name' | 'label' | 'ips'> {
+  readonly namespace: string;
+}
+
+export interface LanInfo extends Lan {
+  /** Holds the bridge and its ports. */
+  readonly namespace: string;
+}
+
+export interface LanPortInfo extends LanMember {
+  /** The member's own. */
   readonly namespace: string;
 }
 
@@ -95,21 +105,44 @@ export class Lab {
     throw new Error(`lab "${this.name}" has ${shared.length} links between "${node}" and "${peer}"`);
   }
 
+  lan(name: string): LanInfo {
+    const lans = lansOf(this.spec);
+    const lan = lans.find((candidate) => candidate.name === name);
+    if (lan) return { ...lan, namespace: this.#layout.lanNamespace };
+    throw this.#unknown(
+      'LAN',
+      name,
+      lans.map((other) => other.name),
+    );
+  }
+
+  /** Both ends of the cable by which a node or host is on an outside LAN. */
+  lanPort(lan: string, member: string): LanPortInfo {
+    const { nodes, hosts } = this.lan(lan);
+    const found = [...nodes, ...hosts].find(({ name }) => name === member);
+    if (found) return { ...found, namespace: this.#layout.namespace(member) };
+    throw this.#unknown(
+      `member of LAN "${lan}" named`,
+      member,
+      [...nodes, ...hosts].map(({ name }) => name),
+    );
+  }
+
   show<View extends keyof Views>(node: string, view: View): Promise<Views[View]> {
     return show(this.node(node).socket, view);
   }
 
-  /** Starts a command in a node or pod. `down` ends it if it is still running. */
+  /** Starts a command in a node, pod or host. `down` ends it if it is still running. */
   spawn(member: string, command: readonly string[], options: SpawnOptions = {}): ChildProcess {
-    const members = [...this.spec.nodes, ...this.spec.pods.map(({ name }) => name)];
-    if (!members.includes(member)) throw this.#unknown('node or pod', member, members);
+    const members = membersOf(this.spec);
+    if (!members.includes(member)) throw this.#unknown('node, pod or host', member, members);
     if (command.length === 0) throw new Error(`give a command to run in "${member}"`);
     const layout = this.#layout;
     const env = {
       ...process.env,
       ...options.env,
       PATH: [layout.bin, toolPath(), dirname(process.execPath)].join(':'),
-      TRILL_SOCKET: layout.node(this.spec.nodes.includes(member) ? member : this.pod(member).node).socket,
+      TRILL_SOCKET: layout.node(this.#nodeFor(member)).socket,
     };
     // `ip` shows the command its own /sys/class/net, and `env` gives a missing one the usual status, 127.
     const words = ['netns', 'exec', layout.namespace(member), 'env', '--', ...command];
@@ -148,6 +181,11 @@ export class Lab {
   /** Undoes the `cut` that had the same arguments. */
   mend(node: string, peer: string, nth = 0): Promise<void> {
     return setUplink(this.#layout, this.uplink(node, peer, nth), 'up');
+  }
+
+  /** Takes a node's or host's end of its cable to an outside LAN down or up, without waiting. */
+  setLanPort(lan: string, member: string, state: 'up' | 'down'): Promise<void> {
+    return setUplink(this.#layout, { node: member, name: this.lanPort(lan, member).interface }, state);
   }
 
   /** Waits until the running agents have caught up with the links as they are now. */
@@ -190,6 +228,13 @@ export class Lab {
       throw new Error(`${(error as Error).message}\n${fate}`, { cause: error });
     }
     await this.converge(options);
+  }
+
+  /** A host has no node, and is given the first on its LAN. */
+  #nodeFor(member: string): string {
+    if (this.spec.nodes.includes(member)) return member;
+    const lan = this.spec.lans.find(({ hosts }) => hosts.some(({ name }) => name === member));
+    return lan?.nodes[0] ?? this.pod(member).node;
   }
 
   #runningNodes(): string[] {

@@ -13,6 +13,7 @@ export const NAME_RULE =
 const DIST = fileURLToPath(new URL(import.meta.url.endsWith('.ts') ? '../dist' : '..', import.meta.url));
 export const TRILL_EXECUTABLE = join(DIST, 'cmd', 'trill.js');
 export const CNI_EXECUTABLE = join(DIST, 'trill-cni');
+export const VLAN_PORT_OBJECT = join(DIST, 'lab', 'vlan-port.o');
 
 export interface NodePaths {
   readonly folder: string;

@@ -11,7 +11,7 @@ type Document = Readonly<Record<string, unknown>>;
 /** The documents, with an address for each node in each routed label where they give it none. */
 export function withNodeAddresses(
   documents: readonly Document[],
-  { nodes, pods }: LabSpec,
+  { nodes, pods, lans }: LabSpec,
   { labels, rbridges, interfaceAddresses }: Resources,
   refuseFull: (label: string) => never,
 ): Document[] {
@@ -24,7 +24,9 @@ export function withNodeAddresses(
   ];
   const pools = routed.map(({ name, subnets }) => {
     const taken = new Set(
-      holders.flatMap(({ label, ips }) => (label === name ? ips.map(withoutLength) : [])),
+      [...holders.filter(({ label }) => label === name), ...lans.flatMap(({ hosts }) => hosts)].flatMap(
+        ({ ips }) => ips.map(withoutLength),
+      ),
     );
     return { label: name, free: subnets.map((subnet) => freeFromTheTop(subnet, taken)) };
   });

@@ -139,9 +139,13 @@ function nodesNamedBy({ value }: SourceDocument): [Path, string][] {
   const { kind, metadata, spec } = value as {
     kind: string;
     metadata: { name: string };
-    spec?: { node?: string; directoryServers?: string[] } | null;
+    spec?: { node?: string; directoryServers?: string[]; ports?: { node?: string }[] } | null;
   };
   if (kind === 'RBridge') return [[['metadata', 'name'], metadata.name]];
+  if (spec?.ports)
+    return spec.ports.flatMap(({ node }, index): [Path, string][] =>
+      node === undefined ? [] : [[['spec', 'ports', index, 'node'], node]],
+    );
   if (spec?.node !== undefined) return [[['spec', 'node'], spec.node]];
   return (spec?.directoryServers ?? []).map((node, index) => [['spec', 'directoryServers', index], node]);
 }

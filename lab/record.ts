@@ -17,7 +17,9 @@ export function writeRecord(layout: Layout, record: LabRecord): void {
 
 export function readRecord(layout: Layout): LabRecord | undefined {
   const record = readJson(layout.record) as (LabRecord & { format: unknown }) | undefined;
-  if (record === undefined || record.format === FORMAT) return record;
+  if (record === undefined) return undefined;
+  // Earlier releases recorded no `lans`.
+  if (record.format === FORMAT) return { ...record, spec: Object.assign({ lans: [] }, record.spec) };
   throw new Error(`lab "${layout.lab}" was made by another version of trill: take it down with that version`);
 }
 

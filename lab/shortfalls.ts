@@ -1,16 +1,18 @@
 // Decides from what the agents report whether the fabric forwards.
-import type { NeighborView, PortView, StatusView } from '../dataplane/agent/views.ts';
+import type { AppointmentView, NeighborView, PortView, StatusView } from '../dataplane/agent/views.ts';
+import { lanShortfalls } from './lan-shortfalls.ts';
 import type { Uplink, Wire } from './wiring.ts';
 
 export interface Report {
   readonly status: StatusView;
   readonly neighbors: readonly NeighborView[];
+  readonly appointments: readonly AppointmentView[];
 }
 
 export interface Survey {
   readonly wires: readonly Wire[];
   /** The kernel's word, which an agent may not have caught up with. */
-  readonly hasCarrier: (uplink: Uplink) => boolean;
+  readonly hasCarrier: (uplink: Pick<Uplink, 'node' | 'name'>) => boolean;
   /** For each node whose agent runs: its report, or why it gave none. */
   readonly reports: ReadonlyMap<string, Report | string>;
 }
@@ -32,10 +34,12 @@ export function shortfalls(survey: Survey): Map<string, string[]> {
     if (!status.settled) note(node, 'it has not settled');
     // Agreement across every adjacency is agreement throughout each connected part.
     const differing = neighbors
+      .filter(({ port }) => status.ports.find(({ name }) => name === port)?.mode !== 'access')
       .flatMap(({ state, systemId }) => (state === 'report' ? (nodeBySystemId.get(systemId) ?? []) : []))
       .filter((peer) => answers.get(peer)?.status.topology !== status.topology);
     if (differing.length > 0)
       note(node, `its topology differs from that of ${[...new Set(differing)].join(', ')}`);
+    for (const lack of lanShortfalls(node, answers, survey.hasCarrier)) note(node, lack);
   }
   for (const wire of survey.wires) {
     for (const end of wire.ends) if (answers.has(end.node)) note(end.node, portShortfall(survey, wire, end));

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { resource } from '../crds/api.ts';
-import { cidr, integer, matching, mismatch, noRepeats, quote, refuse } from '../crds/fields.ts';
+import { cidr, integer, matching, mismatch, noRepeats, quote, refuse, vlanId } from '../crds/fields.ts';
 import { unicastMac } from '../crds/interface-address.ts';
 import { explainIssue } from '../crds/standalone/validate.ts';
 import { NAME, NAME_RULE } from './layout.ts';
@@ -32,15 +32,32 @@ const link = z.unknown().transform((written, context) => {
   return result.data ?? z.NEVER;
 });
 
+const addresses = z.array(cidr('an address with a prefix length, such as 10.10.0.11/24')).default([]);
+
 const pod = z.strictObject({
   name: name.describe("The pod's name."),
   node: name.describe('The node on which it starts.'),
   label: z.string().describe('The name of the DataLabel that it joins.'),
-  ips: z
-    .array(cidr('an address with a prefix length, such as 10.10.0.11/24'))
-    .default([])
-    .describe("The addresses of the pod's eth0."),
+  ips: addresses.describe("The addresses of the pod's eth0."),
   mac: unicastMac.optional().describe('The MAC of its eth0. By default the plugin derives one.'),
+});
+
+const host = z.strictObject({
+  name: name.describe("The host's name."),
+  ips: addresses.describe("The addresses of the host's eth0."),
+  mac: unicastMac.optional().describe('The MAC of its eth0. By default a fixed one.'),
+  vlan: vlanId.optional().describe('The VLAN with which its frames are tagged on the LAN. By default, none.'),
+});
+
+const lan = linkFields.extend({
+  name: name
+    .refine((text) => /^(?!up|lo$).{1,15}$/.test(text), {
+      error: ({ input }) =>
+        `${quote(input)} cannot name the nodes' interface: give up to 15 characters, not "lo", and not starting with "up" as uplinks do`,
+    })
+    .describe("The name of the LAN, and of each node's interface on it."),
+  nodes: z.array(name).min(1).max(250).superRefine(noRepeats).describe('The nodes that are on it.'),
+  hosts: z.array(host).max(250).default([]).describe('The stations on it that are outside the fabric.'),
 });
 
 const labSpec = z
@@ -48,29 +65,37 @@ const labSpec = z
     nodes: z.array(name).min(1).max(1000).superRefine(noRepeats).describe('One RBridge for each name.'),
     links: z.array(link).max(10_000).default([]).describe('What joins the nodes.'),
     pods: z.array(pod).max(10_000).default([]).describe('Namespaces that attach through the CNI plugin.'),
-    lans: z
-      .never({
-        error: 'this version does not support outside LANs. For a LAN of nodes, list them in one link',
-      })
-      .optional()
-      .describe('Reserved for LANs outside the fabric.'),
+    lans: z.array(lan).max(250).default([]).describe('LANs outside the fabric, for Appointments to bridge.'),
   })
-  .superRefine(({ nodes, links, pods }, context) => {
+  .superRefine(({ nodes, links, pods, lans }, context) => {
     const known = new Set(nodes);
     const requireNode = (node: string, path: PropertyKey[]): void => {
       if (!known.has(node)) refuse(context, path, `${quote(node)} is not in spec.nodes`);
     };
+    const holders = new Map(nodes.map((node) => [node, 'a node']));
+    const claim = (given: string, kind: string, path: PropertyKey[]): void => {
+      const holder = holders.get(given)?.replace(`a ${kind}`, `another ${kind}`);
+      if (holder)
+        refuse(context, [...path, 'name'], `${quote(given)} already names ${holder}: choose another`);
+      else holders.set(given, `a ${kind}`);
+    };
     for (const [index, { nodes: ends }] of links.entries()) {
       for (const node of ends) requireNode(node, ['links', index]);
     }
-    const taken = new Set(nodes);
     for (const [index, { name: podName, node }] of pods.entries()) {
       requireNode(node, ['pods', index, 'node']);
-      if (taken.has(podName)) {
-        const holder = known.has(podName) ? 'a node' : 'another pod';
-        refuse(context, ['pods', index, 'name'], `${quote(podName)} already names ${holder}: choose another`);
-      }
-      taken.add(podName);
+      claim(podName, 'pod', ['pods', index]);
+    }
+    for (const [index, each] of lans.entries()) {
+      if (lans.findIndex((other) => other.name === each.name) < index)
+        refuse(
+          context,
+          ['lans', index, 'name'],
+          `${quote(each.name)} already names another LAN: choose another`,
+        );
+      for (const node of each.nodes) requireNode(node, ['lans', index, 'nodes']);
+      for (const [position, { name: hostName }] of each.hosts.entries())
+        claim(hostName, 'host', ['lans', index, 'hosts', position]);
     }
   }, WHEN_FIELDS_ARE_VALID);
 
@@ -78,11 +103,24 @@ export const labSchema = resource('Lab', name.describe("The prefix of the lab's 
 
 export type LabSpec = z.output<typeof labSpec>;
 export type LinkSpec = LabSpec['links'][number];
+export type LanSpec = LabSpec['lans'][number];
 export type PodSpec = LabSpec['pods'][number];
+
+/** The nodes, pods and hosts, each of which is a namespace. */
+export function membersOf({ nodes, pods, lans }: LabSpec): string[] {
+  return [...nodes, ...[...pods, ...lans.flatMap(({ hosts }) => hosts)].map((member) => member.name)];
+}
 
 /** A spec as it is written, before defaults are filled in. */
 export interface WrittenLabSpec {
   nodes: readonly string[];
   links?: readonly (readonly string[] | { nodes: readonly string[]; mtu?: number; offloads?: boolean })[];
   pods?: readonly { name: string; node: string; label: string; ips?: readonly string[]; mac?: string }[];
+  lans?: readonly {
+    name: string;
+    nodes: readonly string[];
+    hosts?: readonly { name: string; ips?: readonly string[]; mac?: string; vlan?: number }[];
+    mtu?: number;
+    offloads?: boolean;
+  }[];
 }

@@ -1,4 +1,7 @@
-import type { LabSpec, LinkSpec } from './spec.ts';
+import type { LabSpec, LanSpec, LinkSpec } from './spec.ts';
+
+/** In MACs, above the number of any uplink, and of any node. */
+const [FIRST_LAN_PORT, FIRST_HOST] = [0xff00, 0xff00];
 
 /** One node's end of a link. */
 export interface Uplink {
@@ -21,6 +24,41 @@ export function wiresOf({ nodes, links }: LabSpec): Wire[] {
       used.set(node, number + 1);
       return { node, name: `up${number}`, mac: macOf(nodes.indexOf(node) + 1, number) };
     }),
+  }));
+}
+
+/** A node or host on an outside LAN. */
+export interface LanMember {
+  readonly name: string;
+  /** In the member's own namespace. */
+  readonly interface: string;
+  readonly mac: string;
+  /** The bridge's end of its cable. */
+  readonly port: string;
+}
+
+export interface Lan extends Omit<LanSpec, 'nodes' | 'hosts'> {
+  readonly bridge: string;
+  readonly nodes: readonly LanMember[];
+  readonly hosts: readonly (LanMember & Pick<LanSpec['hosts'][number], 'ips' | 'vlan'>)[];
+}
+
+export function lansOf({ nodes, lans }: LabSpec): Lan[] {
+  return lans.map((lan, index) => ({
+    ...lan,
+    bridge: `out${index}`,
+    nodes: lan.nodes.map((name, position) => ({
+      name,
+      interface: lan.name,
+      mac: macOf(nodes.indexOf(name) + 1, FIRST_LAN_PORT + index),
+      port: `out${index}p${position}`,
+    })),
+    hosts: lan.hosts.map((host, position) => ({
+      ...host,
+      interface: 'eth0',
+      mac: host.mac ?? macOf(FIRST_HOST + index, position),
+      port: `out${index}h${position}`,
+    })),
   }));
 }
 

@@ -1,6 +1,7 @@
 // The text form of each view.
 import type { StatusView, Views } from '../../dataplane/agent/views.ts';
 import { formatNickname, type Nickname } from '../../dataplane/wire/ids.ts';
+import { appointments } from './appointments.ts';
 import { directory } from './directory.ts';
 import { aligned, table } from './table.ts';
 
@@ -83,6 +84,10 @@ export const PAGES: { readonly [Name in keyof Views]: Page<Views[Name]> } = {
     description: 'The directory of each label that this node has pods in, or serves.',
     lines: directory,
   },
+  appointments: {
+    description: 'Who forwards each VLAN of the bridged LANs, and what is inhibited.',
+    lines: appointments,
+  },
   stations: {
     description: "This node's pods, and the addresses that the kernel has learned.",
     lines: (stations) =>
@@ -124,7 +129,7 @@ function status(view: StatusView): string[] {
     view.ports,
     {
       UPLINK: (port) => port.name,
-      STATE: (port) => port.state,
+      STATE: (port) => port.state + (port.mode === 'trunk' ? '' : `, ${port.mode}`),
       MAC: (port) => port.mac,
       MTU: (port) => port.mtu,
       COST: (port) => port.cost,

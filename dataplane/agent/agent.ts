@@ -1,8 +1,8 @@
 import { mkdirSync } from 'node:fs';
+import { setTimeout as delay } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import type { Resources } from '../../crds/resources.ts';
 import type { Cluster } from '../cni/cluster.ts';
-import { messageOf } from '../cni/errors.ts';
 import { isPortName } from '../cni/naming.ts';
 import { CniService } from '../cni/service.ts';
 import { LinkWatcher, type LinkEvent } from '../linux/netlink/link-watcher.ts';
@@ -17,15 +17,21 @@ import type { AttachMode } from './datapath/contract.ts';
 import { Datapath } from './datapath/datapath.ts';
 import { Driver } from './driver.ts';
 import { logEvent } from './event-log.ts';
+import { Failures } from './failures.ts';
+import { GatewayFollower } from './gateway-follower.ts';
 import { Gateway } from './gateway/gateway.ts';
 import { isGatewayLink } from './gateway/plan.ts';
 import { StoredIdentity } from './identity.ts';
+import { NativeService } from './native-service.ts';
 import { NodeDirectory } from './node-directory.ts';
-import { chooseUplinks, type UplinkChoice } from './uplinks.ts';
+import { Ports } from './ports.ts';
 
 const ETHERNET_MTU = 1500;
 /** How often whatever failed is tried again, and pods that left without a DEL are collected. */
 const RECONCILE_INTERVAL_MS = 10_000;
+/** Longer than the slowest Port-Shutdown that an Appointment can ask for. */
+const LONGEST_HANDOVER_MS = 4000;
+const HANDOVER_POLL_MS = 5;
 
 export interface AgentOptions {
   readonly node: string;
@@ -56,17 +62,17 @@ export class Agent {
   readonly driver: Driver;
   readonly directory: NodeDirectory;
   readonly gateway: Gateway;
-  uplinks: UplinkChoice;
+  readonly ports: Ports;
+  readonly failures: Failures;
   /** Why the latest configuration was refused, while an earlier one stays in force. */
   configurationProblems: readonly string[] = [];
-  /** What is failing now, by task. */
-  readonly failures = new Map<string, string>();
-  private uplinksInForce: string | undefined;
+  private readonly native: NativeService;
+  private readonly gatewayFollower: GatewayFollower;
   /** The core's latest forwarding state, and the latest that the kernel took. */
   private wanted: ForwardingState | undefined;
   private written: ForwardingState | undefined;
   private podsSizedFor: number | undefined;
-  private gatewayDue = false;
+  private stationsDue: NodeJS.Immediate | undefined;
   private readonly reconciler: NodeJS.Timeout;
 
   constructor(
@@ -76,10 +82,11 @@ export class Agent {
     const { node, stateDir, attach, log } = options;
     mkdirSync(stateDir, { recursive: true, mode: 0o700 });
     this.links = new LinkWatcher((event) => this.linkChanged(event));
-    this.uplinks = this.chooseUplinks([]);
+    this.failures = new Failures(log);
+    this.ports = new Ports(options, this.links, resources);
     this.identity = new StoredIdentity(
       stateDir,
-      this.uplinks.ports.map(({ mac }) => mac),
+      this.ports.uplinks.map(({ mac }) => mac),
     );
     if (this.identity.damage) log.warn(this.identity.damage);
     this.datapath = Datapath.open({
@@ -87,6 +94,7 @@ export class Agent {
       attach,
       onControlFrame: (port, frame) => this.driver.run((rbridge) => rbridge.receive(port, frame)),
     });
+    this.native = new NativeService(this.datapath, this.failures, () => this.followStationsSoon());
     this.driver = new Driver(
       new RBridge(this.identity, rbridgeConfig(node, this.resources), this.environment(), performance.now()),
       () => this.followCore(),
@@ -94,6 +102,12 @@ export class Agent {
     );
     this.directory = new NodeDirectory(node, this.driver, this.datapath, log);
     this.gateway = new Gateway(options, this.datapath);
+    this.gatewayFollower = new GatewayFollower(this.gateway, this.failures, {
+      resources: () => this.resources,
+      // Until the core knows the fabric again, the MTU from before a restart is the better one.
+      mtu: (label, present) => (!this.written && present) || this.podMtu(label),
+      stationsChanged: () => this.followStations(),
+    });
     this.cni = new CniService({
       stateDir,
       sysctlDir: options.sysctlDir,
@@ -125,7 +139,7 @@ export class Agent {
   get unready(): string | undefined {
     return this.written
       ? undefined
-      : (this.failures.get('forwarding') ?? 'the RBridge is still learning the fabric');
+      : (this.failures.of('forwarding') ?? 'the RBridge is still learning the fabric');
   }
 
   get settled(): boolean {
@@ -135,7 +149,9 @@ export class Agent {
 
   /** Before it has a neighbour, a node goes by its own uplinks. */
   get fabricMtu(): number {
-    const own = this.rbridge.ports.filter((port) => port.active).map(({ config }) => config.mtu);
+    const own = this.rbridge.ports
+      .filter(({ active, config }) => active && !config.service?.access)
+      .map(({ config }) => config.mtu);
     return this.rbridge.topology?.mtu ?? smallestMtu(own) ?? ETHERNET_MTU;
   }
 
@@ -146,7 +162,9 @@ export class Agent {
   configure(resources: Resources): void {
     this.resources = resources;
     this.configurationProblems = [];
+    this.ports.configure(resources);
     this.driver.run((rbridge) => rbridge.configure(rbridgeConfig(this.options.node, resources)));
+    this.followPorts();
     this.followStations();
     this.reconcile();
   }
@@ -157,9 +175,18 @@ export class Agent {
     this.followStations();
   }
 
-  /** Forwarding goes on, from the pinned maps and programs. */
+  /** Gives the bridged LANs to other nodes, which would otherwise wait out a Holding Time. */
+  async handOver(): Promise<void> {
+    this.driver.run(({ forwarders }) => forwarders.leave());
+    const deadline = performance.now() + LONGEST_HANDOVER_MS;
+    while (!this.rbridge.forwarders.left && performance.now() < deadline) await delay(HANDOVER_POLL_MS);
+  }
+
+  /** Forwarding between pods goes on, from the pinned maps and programs. */
   close(): void {
     clearInterval(this.reconciler);
+    clearImmediate(this.stationsDue);
+    this.gatewayFollower.close();
     this.driver.stop();
     this.directory.writer.close();
     this.links.close();
@@ -169,13 +196,13 @@ export class Agent {
 
   private reconcile(): void {
     const spec = specOf(this.options.node, this.resources);
-    this.attempt('learning', () => {
+    this.failures.attempt('learning', () => {
       this.datapath.setAgeingTime(spec.ageingSeconds);
       this.datapath.setSharedLearning(sharedLearning(spec));
     });
-    this.followUplinks();
-    this.followGateway();
-    if (this.failures.has('forwarding')) this.writeForwarding();
+    this.followPorts();
+    this.gatewayFollower.follow();
+    if (this.failures.of('forwarding')) this.writeForwarding();
     this.directory.writer.retry();
     void this.cni.reconcile();
   }
@@ -183,6 +210,7 @@ export class Agent {
   private environment(): Environment {
     return {
       random: Math.random,
+      native: this.native,
       report: (event) => logEvent(this.options.log, event),
       // A frame that does not go is a lost frame, which the protocols expect.
       transmit: (port, frame) => void this.datapath.send(port, frame),
@@ -206,88 +234,45 @@ export class Agent {
     );
   }
 
-  private chooseUplinks(previous: UplinkChoice['ports']): UplinkChoice {
-    const { node, uplinkPatterns, kubernetes } = this.options;
-    const { uplinks } = specOf(node, this.resources);
-    const choice = chooseUplinks(this.links.links(), uplinks, uplinkPatterns, previous);
-    // A node that is itself a container, or whose NIC is in a bridge, has no physical interface to offer.
-    const fallback = choice.ports.length + uplinkPatterns.length === 0 && kubernetes?.nodeInterface();
-    return fallback ? chooseUplinks(this.links.links(), uplinks, [fallback], previous) : choice;
-  }
-
-  private linkChanged({ before, after }: LinkEvent): void {
-    const name = before?.name ?? after?.name ?? '';
-    if (isGatewayLink(name)) {
-      if (!after?.up && before) this.followGatewaySoon();
-    } else if (!isPortName(name)) this.followUplinks();
+  private linkChanged(event: LinkEvent): void {
+    const name = event.before?.name ?? event.after?.name ?? '';
+    if (isGatewayLink(name)) this.gatewayFollower.deviceChanged(event);
+    else if (!isPortName(name)) this.followPorts();
   }
 
   private followStations(): void {
-    this.directory.update(this.resources, [...this.cni.attachments(), ...this.gateway.stations()]);
+    const stations = [...this.cni.attachments(), ...this.gateway.stations()];
+    this.directory.update(this.resources, stations, this.native.ports);
   }
 
-  private followGateway(): void {
-    const before = JSON.stringify(this.gateway.stations());
-    // Until the core knows the fabric again, the MTU from before a restart is the better one.
-    this.attempt('the gateway', () =>
-      this.gateway.reconcile(
-        this.resources,
-        (label, present) => (!this.written && present) || this.podMtu(label),
-      ),
-    );
-    if (JSON.stringify(this.gateway.stations()) !== before) this.followStations();
-  }
-
-  private followGatewaySoon(): void {
-    if (this.gatewayDue) return;
-    this.gatewayDue = true;
-    setImmediate(() => {
-      this.gatewayDue = false;
-      if (this.driver.running) this.followGateway();
+  /** Not from within the core's turn, since the directory is one of the core's inputs. */
+  private followStationsSoon(): void {
+    this.stationsDue ??= setImmediate(() => {
+      this.stationsDue = undefined;
+      this.followStations();
     });
   }
 
-  private followUplinks(): void {
-    this.attempt('uplinks', () => {
-      this.uplinks = this.chooseUplinks(this.uplinks.ports);
-      const wanted = JSON.stringify(this.uplinks.ports);
-      if (wanted === this.uplinksInForce) return;
-      // The core comes first: it must hear of lost carriers even if the kernel refuses some uplink.
-      this.driver.run((rbridge) => rbridge.setPorts(this.uplinks.ports));
-      this.datapath.setUplinks(this.uplinks.ports);
-      this.uplinksInForce = wanted;
-    });
+  private followPorts(): void {
+    this.failures.attempt('uplinks', () => this.ports.follow(this.driver, this.datapath));
   }
 
   private followCore(): void {
     if (this.rbridge.forwarding === this.wanted) return;
     this.wanted = this.rbridge.forwarding;
     this.writeForwarding();
-    this.attempt('identity', () => this.identity.remember(this.wanted?.nickname));
+    this.failures.attempt('identity', () => this.identity.remember(this.wanted?.nickname));
   }
 
   private writeForwarding(): void {
     const { wanted } = this;
-    if (!wanted || !this.attempt('forwarding', () => this.datapath.setForwarding(wanted))) return;
+    if (!wanted || !this.failures.attempt('forwarding', () => this.datapath.setForwarding(wanted))) return;
     this.written = wanted;
     if (this.podsSizedFor === this.fabricMtu) return;
     this.podsSizedFor = this.fabricMtu;
     this.options.log.info({ mtu: this.fabricMtu }, 'pod MTUs follow the fabric MTU');
     // Not from within the core's turn: attaching a pod announces its label to the core.
-    this.followGatewaySoon();
+    this.gatewayFollower.followSoon();
     setImmediate(() => void this.cni.reconcile());
-  }
-
-  private attempt(task: string, work: () => void): boolean {
-    try {
-      work();
-      this.failures.delete(task);
-      return true;
-    } catch (error) {
-      const message = `cannot update ${task}: ${messageOf(error)}`;
-      if (message !== this.failures.get(task)) this.options.log.error({ err: error }, message);
-      this.failures.set(task, message);
-      return false;
-    }
   }
 }

@@ -9,6 +9,7 @@ import { ShardedMap } from '../wire/sharded-map.ts';
 import type { ConfiguredEntry, DirectoryWish } from '../rbridge/directory/wish.ts';
 import type { DataLabel } from '../wire/label.ts';
 import { ESADI_DEFAULTS } from '../wire/tlv/geninfo.ts';
+import { Lans, LEARNED_PLACE } from './lan-entries.ts';
 
 /** Uplinks have the port IDs below this. */
 const FIRST_STATION_PORT = 0x100;
@@ -16,6 +17,9 @@ const NAMED_SERVER_PRIORITY = 0xff;
 
 /** A pod's interface, or the node's own in a routed label. */
 export type LocalStation = Pick<Attachment, 'labelId' | 'port' | 'ifindex' | 'mac' | 'ips'>;
+
+/** The labels that this node has a LAN port in, each with the LANs for which it is the forwarder. */
+export type Bridging = ReadonlyMap<DataLabel, ReadonlySet<string>>;
 
 /** An entry names its port by a 16-bit ID, which a server on another node must get from the name alone. */
 export function stationPortId(name: string): number {
@@ -26,23 +30,53 @@ export function stationPortId(name: string): number {
 export class DirectoryWishes {
   private grouped = NO_RESOURCES.interfaceAddresses;
   private readonly entriesByLabel = new Map<string, ShardedMap<ConfiguredEntry>>();
+  private appointments = NO_RESOURCES.appointments;
+  private lans = new Lans(this.appointments);
+  /** By label, and then by name. No server pushes these. */
+  private readonly onLans = new Map<string, Map<string, InterfaceAddressSpec>>();
 
   constructor(private readonly node: string) {}
 
-  of(resources: Resources, attachments: readonly LocalStation[]): Map<DataLabel, DirectoryWish> {
+  of(
+    resources: Resources,
+    attachments: readonly LocalStation[],
+    bridging: Bridging,
+  ): Map<DataLabel, DirectoryWish> {
+    this.followLans(resources.appointments);
     this.regroup(resources.interfaceAddresses);
     const wishes = new Map<DataLabel, DirectoryWish>();
     for (const label of resources.labels.values()) {
-      const stations = attachments
+      const pods = attachments
         .filter(({ labelId }) => labelId === label.id)
         .map(({ mac, ips, port }) => ({ mac, ips: ips.map(withoutLength), port: stationPortId(port) }));
+      const stations = [...pods, ...this.lanStations(label, bridging.get(label.id))];
+      const member = pods.length > 0 || bridging.has(label.id);
       const entries = this.entriesByLabel.get(label.name) ?? NO_ENTRIES;
-      const priority = this.serverPriority(label, stations.length > 0, entries.size > 0);
+      const priority = this.serverPriority(label, member, entries.size > 0);
       const server = priority === undefined ? undefined : { priority, entries };
-      if (server || stations.length > 0)
+      if (server || member)
         wishes.set(label.id, { stations, server, complete: label.directory === 'Complete' });
     }
     return wishes;
+  }
+
+  /** A Complete label floods no unknown unicast, so there a station needs a place. */
+  private lanStations(label: Label, forwarded: ReadonlySet<string> | undefined): DirectoryWish['stations'] {
+    if (!forwarded?.size) return [];
+    const port = label.directory === 'Complete' ? undefined : LEARNED_PLACE;
+    return [...(this.onLans.get(label.name)?.values() ?? [])]
+      .filter((entry) => forwarded.has(this.lans.of(entry) ?? ''))
+      .map(({ mac, ips }) => ({ mac, ips, port }));
+  }
+
+  private followLans(appointments: Resources['appointments']): void {
+    if (appointments === this.appointments) return;
+    this.appointments = appointments;
+    const lans = new Lans(appointments);
+    if (lans.signature === this.lans.signature) return;
+    [this.lans, this.grouped] = [lans, NO_RESOURCES.interfaceAddresses];
+    this.entriesByLabel.clear();
+    this.onLans.clear();
   }
 
   /** Where the label names no servers, a node with entries goes before one that has only pods. */
@@ -67,8 +101,13 @@ export class DirectoryWishes {
     };
     for (const name of ShardedMap.differences(this.grouped, specs)) {
       const [before, after] = [this.grouped.get(name), specs.get(name)];
-      if (before) copyOf(before.label).delete(name);
-      if (after) copyOf(after.label).set(name, entryOf(after));
+      if (before && !this.onLans.get(before.label)?.delete(name)) copyOf(before.label).delete(name);
+      if (!after) continue;
+      if (this.lans.of(after) === undefined) copyOf(after.label).set(name, entryOf(after));
+      else {
+        const onLan = this.onLans.get(after.label) ?? new Map<string, InterfaceAddressSpec>();
+        this.onLans.set(after.label, onLan.set(name, after));
+      }
     }
     this.grouped = specs;
     for (const [label, entries] of copies) {

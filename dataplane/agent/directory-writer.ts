@@ -5,6 +5,7 @@ import type { Mac } from '../wire/ids.ts';
 import type { DataLabel } from '../wire/label.ts';
 import type { KernelDirectory, Place } from './datapath/contract.ts';
 import { type LocalStation, stationPortId } from './directory-wishes.ts';
+import { LEARNED_PLACE } from './lan-entries.ts';
 
 /** Writes in one turn of the event loop, so that a large directory does not hold up Hellos. */
 const BATCH = 2000;
@@ -150,7 +151,7 @@ export class DirectoryWriter {
 
   private writeStation(label: DataLabel, mac: Mac, placement: Placement | undefined): void {
     this.notePort(label, mac, placement);
-    if (!placement) return this.kernel.deleteStation(label, mac);
+    if (!placement || placement.port === LEARNED_PLACE) return this.kernel.deleteStation(label, mac);
     const { claim, ipv4 } = placement;
     this.kernel.setStation(label, mac, {
       place: this.placeOf(label, mac, placement),

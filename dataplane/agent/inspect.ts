@@ -9,6 +9,7 @@ import { nodeOf, systemOf, type PortId } from '../wire/ids.ts';
 import { formatLabel } from '../wire/label.ts';
 import { withLifetime } from '../wire/lsp-bytes.ts';
 import type { Agent } from './agent.ts';
+import { appointmentProblems, appointmentsView } from './inspect-appointments.ts';
 import { directoryState, directoryView } from './inspect-directory.ts';
 import type { NeighborView, PortView, Views } from './views.ts';
 
@@ -43,8 +44,9 @@ export const INSPECTORS: { readonly [Name in keyof Views]: (agent: Agent) => Vie
       problems: [
         ...agent.configurationProblems,
         ...(agent.options.kubernetes?.problems() ?? []),
-        ...agent.failures.values(),
-        ...agent.uplinks.problems,
+        ...agent.failures.messages,
+        ...agent.ports.problems,
+        ...appointmentProblems(appointmentsView(agent)),
         ...agent.gateway.problems,
         ...problemsOf(rbridge),
         ...agent.directory.writer.problems,
@@ -117,6 +119,8 @@ export const INSPECTORS: { readonly [Name in keyof Views]: (agent: Agent) => Vie
 
   directory: directoryView,
 
+  appointments: appointmentsView,
+
   stations({ rbridge, datapath, resources, links }) {
     const labelNames = new Map([...resources.labels.values()].map(({ id, name }) => [id, name]));
     const linkNames = new Map<number | undefined, string>(
@@ -154,7 +158,7 @@ export const INSPECTORS: { readonly [Name in keyof Views]: (agent: Agent) => Vie
 };
 
 function portView(port: Port): PortView {
-  const { name, id, mac, mtu, cost } = port.config;
+  const { name, id, mac, mtu, cost, service } = port.config;
   const adjacencies = [...port.adjacencies.values()];
   const representation = port instanceof LanPort ? port.representation : undefined;
   return {
@@ -163,6 +167,7 @@ function portView(port: Port): PortView {
     mac,
     mtu,
     cost,
+    mode: !service ? 'trunk' : service.access ? 'access' : 'mixed',
     state: port.state,
     designatedVlan: port.designatedVlan,
     pseudonode: representation?.bypass === false ? representation.lanId : null,

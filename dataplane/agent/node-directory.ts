@@ -1,6 +1,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import type { Resources } from '../../crds/resources.ts';
+import type { NativePort } from '../rbridge/forwarder/service.ts';
 import { gratuitousArp, unsolicitedAdvertisement } from '../wire/announcements.ts';
 import { only } from '../wire/flush/blocks.ts';
 import { isIpv6 } from '../wire/ia/entries.ts';
@@ -9,7 +10,7 @@ import type { DataLabel } from '../wire/label.ts';
 import { sharedLearning, specOf } from './configuration.ts';
 import type { Station } from './datapath/contract.ts';
 import type { Datapath } from './datapath/datapath.ts';
-import { DirectoryWishes, type LocalStation } from './directory-wishes.ts';
+import { type Bridging, DirectoryWishes, type LocalStation } from './directory-wishes.ts';
 import { DirectoryWriter } from './directory-writer.ts';
 import type { Driver } from './driver.ts';
 
@@ -33,14 +34,18 @@ export class NodeDirectory {
     this.writer = new DirectoryWriter(datapath.directory, driver.rbridge, (message) => log.error(message));
   }
 
-  update(resources: Resources, attachments: readonly LocalStation[]): void {
+  update(resources: Resources, attachments: readonly LocalStation[], lanPorts: readonly NativePort[]): void {
+    const bridging = this.bridging(lanPorts);
     this.writer.setPods(attachments);
     const labels = new Set(attachments.flatMap(({ labelId }) => labelId ?? []));
     this.driver.run((rbridge) => {
       rbridge.setLabels(labels);
-      rbridge.setDirectories(this.wishes.of(resources, attachments));
+      rbridge.setDirectories(this.wishes.of(resources, attachments, bridging));
     });
-    this.forgetLabelsLeft(labels, sharedLearning(specOf(this.node, resources)));
+    this.forgetLabelsLeft(
+      new Set([...labels, ...bridging.keys()]),
+      sharedLearning(specOf(this.node, resources)),
+    );
   }
 
   /**
@@ -72,6 +77,20 @@ export class NodeDirectory {
     if (!first) return;
     const flush = { labels: [only(first.label)], macs: stations.map(({ mac }) => only(mac)) };
     this.driver.run((rbridge) => rbridge.overlay.flush.send(flush));
+  }
+
+  private bridging(lanPorts: readonly NativePort[]): Bridging {
+    const bridging = new Map<DataLabel, Set<string>>();
+    for (const { id, config } of this.driver.rbridge.ports) {
+      if (!config.service) continue;
+      const roles = lanPorts.find((port) => port.id === id)?.vlans;
+      for (const { vlan, label } of config.service.vlans) {
+        const lans = bridging.get(label) ?? new Set<string>();
+        if ((roles?.get(vlan)?.role ?? 'standby') !== 'standby') lans.add(config.service.lan);
+        bridging.set(label, lans);
+      }
+    }
+    return bridging;
   }
 
   /** A label's flushes no longer reach a node that has left it, so what it learned there would go stale. */

@@ -38,6 +38,7 @@ export async function runStandalone(options: StandaloneOptions, stop: AbortSigna
 
   if (!stop.aborted) await once(stop, 'abort');
   watcher.close();
+  await agent.handOver();
   await new Promise((resolve) => server.close(resolve));
   agent.close();
   log.info('agent stopped: the kernel forwards on');

@@ -7,6 +7,7 @@ export interface Views {
   routes: RouteView[];
   trees: TreeView[];
   directory: DirectoryView;
+  appointments: AppointmentView[];
   stations: StationView[];
   drops: DropView[];
 }
@@ -39,6 +40,8 @@ export interface PortView {
   mac: string;
   mtu: number;
   cost: number;
+  /** A `trunk` carries the fabric, an `access` port bridges a LAN, and a `mixed` one does both. */
+  mode: 'trunk' | 'access' | 'mixed';
   state: 'down' | 'mtu-too-small' | 'suspended' | 'drb' | 'not-drb' | 'point-to-point';
   designatedVlan: number;
   /** The IS-IS ID of the link's pseudonode, or null when it has none. */
@@ -57,7 +60,7 @@ export interface LabelView {
   podMtu: number;
   /** Pod interfaces on this node. */
   attachments: number;
-  /** Null when this node has no pod in the label, and does not serve it. */
+  /** Null when this node has no pod in the label, and neither serves nor bridges it. */
   directory: DirectoryState | null;
   /** MACs in the label's directory. */
   entries: number;
@@ -154,6 +157,53 @@ export interface DirectoryEntryView extends ClaimView {
   ips: string[];
   nickname: number;
   portId: number | null;
+}
+
+export interface AppointmentView {
+  name: string;
+  /** The nodes that are meant to have a port on the LAN, or null for every node. */
+  nodes: string[] | null;
+  /** This node's. Only a node on the LAN knows who forwards. */
+  ports: ServicePortView[];
+}
+
+/** Other RBridges are given by node name, or by System ID until that is known. */
+export interface ServicePortView {
+  name: string;
+  mode: 'access' | 'mixed';
+  state: 'down' | 'listening' | 'serving' | 'leaving';
+  drb: string | null;
+  /** The root of the LAN's spanning tree, or null when no BPDU is heard. */
+  rootBridge: { priority: number; mac: string } | null;
+  vlans: BridgedVlanView[];
+  /** Sets of VLANs that something in the LAN maps to each other. */
+  mappedVlans: number[][];
+  mismatches: { node: string; ours: MappingView; theirs: MappingView }[];
+}
+
+export interface MappingView {
+  vlan: number;
+  /** `vlan 10` or `fgl 70000`. */
+  label: string;
+}
+
+export interface BridgedVlanView extends MappingView {
+  labelName: string | null;
+  untagged: boolean;
+  forwarder: string | null;
+  preferred: string[];
+  /** This port's part. */
+  role: 'forwarding' | 'inhibited' | 'standby';
+  /** The timers that hold the VLAN back on this port, the longest first. They run on a standby too. */
+  inhibited: InhibitionView[];
+}
+
+export interface InhibitionView {
+  cause: 'drb' | 'root-bridge' | 'vlan' | 'takeover';
+  remainingMilliseconds: number;
+  /** Who else claims to forward the VLAN. */
+  claimant: string | null;
+  explanation: string;
 }
 
 export interface StationView {

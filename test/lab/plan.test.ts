@@ -84,8 +84,29 @@ test.each(
     [lab('{nodes: [a, b], links: [a, b]}'), '4:31: spec.links[0]: "a" is not a list of nodes'],
     [lab('{nodes: [a, b], links: [{nodes: [a, b], mtu: 1}]}'), '4:52: spec.links[0].mtu: 1 is not an MTU'],
     [lab('{nodes: [a, b], links: [{nodes: [a, b], mut: 1}]}'), '4:47: spec.links[0].mut: unknown field'],
-    [lab('{nodes: [a], lans: [{name: office}]}'), 'spec.lans: this version does not support outside LANs'],
-    [lab('{nodes: [a]}', resource('Appointment', 'office')), 'does not support "Appointment"'],
+    [lab('{nodes: [a], lans: [{name: office}]}'), 'spec.lans[0].nodes: is missing'],
+    [lab('{nodes: [a], lans: [{name: office, nodes: [z]}]}'), 'spec.lans[0].nodes: "z" is not in spec.nodes'],
+    [lab('{nodes: [a], lans: [{name: upstairs, nodes: [a]}]}'), 'not starting with "up"'],
+    [lab('{nodes: [a], lans: [{name: the-second-floor, nodes: [a]}]}'), 'give up to 15 characters'],
+    [
+      lab('{nodes: [a], lans: [{name: x, nodes: [a]}, {name: x, nodes: [a]}]}'),
+      '"x" already names another LAN',
+    ],
+    [
+      lab('{nodes: [a], lans: [{name: x, nodes: [a], hosts: [{name: a}]}]}'),
+      'hosts[0].name: "a" already names a node',
+    ],
+    [
+      lab('{nodes: [a], lans: [{name: x, nodes: [a], hosts: [{name: h, vlan: 4095}]}]}'),
+      '4095 is not a VLAN ID',
+    ],
+    [
+      lab(
+        '{nodes: [a]}',
+        resource('Appointment', 'x', '{ports: [{node: z, interface: x}], vlans: [{vlan: 2, label: blue}]}'),
+      ),
+      `spec.ports[0].node: "z" is not in the Lab's spec.nodes`,
+    ],
     [lab('{nodes: [a]}', resource('Lab', 'second')), '12:7: kind: a Lab is not for an agent'],
     [
       lab('{nodes: [a]}', resource('RBridge', 'z')),

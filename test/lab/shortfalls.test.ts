@@ -13,6 +13,7 @@ function node(name: string, peers: string, port: Partial<PortView> = {}, status:
   const report = {
     status: { systemId: name, ready: true, settled: true, topology: 'one', ports, ...status },
     neighbors: peers.split('').map((systemId) => ({ systemId, state: 'report' })),
+    appointments: [],
   };
   return [name, report as unknown as Report] as const;
 }

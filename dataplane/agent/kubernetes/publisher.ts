@@ -95,7 +95,7 @@ export class Publisher {
     return {
       ...(nickname !== null && { nickname }),
       systemId,
-      uplinks: this.agent.uplinks.ports.map(({ name, up, mtu, cost }) => ({ name, up, mtu, cost })),
+      uplinks: this.agent.ports.uplinks.map(({ name, up, mtu, cost }) => ({ name, up, mtu, cost })),
       neighbors: neighbors.filter(({ state }) => state === 'report').length,
       adjacencies: neighbors.slice(0, MOST_LISTED).map((neighbor) => ({
         uplink: neighbor.port,

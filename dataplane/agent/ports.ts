@@ -1,0 +1,63 @@
+import type { Resources } from '../../crds/resources.ts';
+import type { LinkWatcher } from '../linux/netlink/link-watcher.ts';
+import type { AgentOptions } from './agent.ts';
+import { specOf } from './configuration.ts';
+import type { Datapath } from './datapath/datapath.ts';
+import type { Driver } from './driver.ts';
+import { wantedServices, type WantedServices } from './service-ports.ts';
+import { choosePorts, findUplinks, type UplinkChoice, type UplinkPort } from './uplinks.ts';
+
+/** Keeps the RBridge's ports in step with the node's interfaces and its resources. */
+export class Ports {
+  private choice: UplinkChoice = { ports: [], problems: [] };
+  private services: WantedServices;
+  private inForce: string | undefined;
+
+  constructor(
+    private readonly options: AgentOptions,
+    private readonly links: LinkWatcher,
+    private resources: Resources,
+  ) {
+    this.services = wantedServices(options.node, resources);
+    this.choose();
+  }
+
+  /** Those that carry the fabric, which access ports do not. */
+  get uplinks(): UplinkPort[] {
+    return this.choice.ports.filter(({ service }) => !service?.access);
+  }
+
+  get problems(): string[] {
+    return [...this.services.problems, ...this.choice.problems];
+  }
+
+  /** Takes effect at the next `follow`. */
+  configure(resources: Resources): void {
+    this.resources = resources;
+    this.services = wantedServices(this.options.node, resources);
+  }
+
+  follow(driver: Driver, datapath: Datapath): void {
+    this.choose();
+    const { ports } = this.choice;
+    const wanted = JSON.stringify(ports);
+    if (wanted === this.inForce) return;
+    this.inForce = undefined;
+    // The core comes first: it must hear of lost carriers even if the kernel refuses some uplink.
+    driver.run((rbridge) => rbridge.setPorts(ports));
+    datapath.setUplinks(ports);
+    this.inForce = wanted;
+  }
+
+  private choose(): void {
+    const { node, uplinkPatterns, kubernetes } = this.options;
+    const links = this.links.links();
+    const uplinks = findUplinks(
+      links,
+      specOf(node, this.resources).uplinks,
+      uplinkPatterns,
+      kubernetes?.nodeInterface(),
+    );
+    this.choice = choosePorts(links, uplinks, this.services.byInterface, this.choice.ports);
+  }
+}
