@@ -3,15 +3,13 @@ import { table } from './table.ts';
 
 export function appointments(views: readonly AppointmentView[]): string[] {
   if (views.length === 0) return ['No LAN is bridged: there is no Appointment.'];
-  const sections = views.flatMap(({ name, nodes, ports }) =>
-    ports.length > 0
-      ? ports.map((port) => section(name, port))
-      : [
-          [
-            `${name}: this node has no working port on it. Its ports are on ${nodes?.join(', ') ?? 'every node'}.`,
-          ],
-        ],
-  );
+  const sections = views.flatMap(({ name, nodes, ports, problems }) => [
+    ...ports.map((port) => section(name, port)),
+    ...problems.map((problem) => [`${name}: ${problem}`]),
+    ...(ports.length + problems.length > 0
+      ? []
+      : [[`${name}: this node is not on the LAN. Ask on ${nodes?.join(', ') || 'a node that is'}.`]]),
+  ]);
   return sections.flatMap((lines, index) => (index > 0 ? ['', ...lines] : lines));
 }
 

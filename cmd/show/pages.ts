@@ -97,7 +97,10 @@ export const PAGES: { readonly [Name in keyof Views]: Page<Views[Name]> } = {
           LABEL: (station) => station.labelName ?? station.label,
           MAC: (station) => station.mac,
           SOURCE: (station) => station.source,
-          AT: (station) => station.interface ?? station.node ?? nickname(station.nickname),
+          AT: (station) =>
+            station.vlan
+              ? `${station.interface}, VLAN ${station.vlan}`
+              : (station.interface ?? station.node ?? nickname(station.nickname)),
           IDLE: (station) => (station.idleSeconds === null ? null : `${station.idleSeconds} s`),
         },
         'No stations.',

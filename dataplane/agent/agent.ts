@@ -92,8 +92,11 @@ export class Agent {
     this.datapath = Datapath.open({
       stateDir,
       attach,
+      mayBeOnLan: (label, mac) => this.directory.wishes.isOnLan(label, mac),
       onControlFrame: (port, frame) => this.driver.run((rbridge) => rbridge.receive(port, frame)),
     });
+    if (this.identity.damage)
+      this.identity.remember(this.identity.nickname ?? (this.datapath.nickname || undefined));
     this.native = new NativeService(this.datapath, this.failures, () => this.followStationsSoon());
     this.driver = new Driver(
       new RBridge(this.identity, rbridgeConfig(node, this.resources), this.environment(), performance.now()),
@@ -124,6 +127,7 @@ export class Agent {
         },
         attach: (port) => this.datapath.putEndpoint(port),
         detach: (ifindex) => this.directory.flushLearned(this.datapath.removeEndpoint(ifindex)),
+        held: (ifindex) => this.datapath.endpoints().find((port) => port.ifindex === ifindex),
         attached: () => this.datapath.endpoints().map(({ ifindex }) => ifindex),
       },
     });

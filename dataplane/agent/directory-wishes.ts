@@ -7,6 +7,7 @@ import type { Attachment } from '../cni/service.ts';
 import { NO_ENTRIES } from '../rbridge/directory/pushed-entries.ts';
 import { ShardedMap } from '../wire/sharded-map.ts';
 import type { ConfiguredEntry, DirectoryWish } from '../rbridge/directory/wish.ts';
+import type { Mac } from '../wire/ids.ts';
 import type { DataLabel } from '../wire/label.ts';
 import { ESADI_DEFAULTS } from '../wire/tlv/geninfo.ts';
 import { Lans, LEARNED_PLACE } from './lan-entries.ts';
@@ -34,8 +35,14 @@ export class DirectoryWishes {
   private lans = new Lans(this.appointments);
   /** By label, and then by name. No server pushes these. */
   private readonly onLans = new Map<string, Map<string, InterfaceAddressSpec>>();
+  private readonly lanMacs = new Map<DataLabel, ReadonlySet<Mac>>();
 
   constructor(private readonly node: string) {}
+
+  /** Whether an entry puts the station on a LAN, wherever the directory has it just now. */
+  isOnLan(label: DataLabel, mac: Mac): boolean {
+    return this.lanMacs.get(label)?.has(mac) ?? false;
+  }
 
   of(
     resources: Resources,
@@ -45,7 +52,10 @@ export class DirectoryWishes {
     this.followLans(resources.appointments);
     this.regroup(resources.interfaceAddresses);
     const wishes = new Map<DataLabel, DirectoryWish>();
+    this.lanMacs.clear();
     for (const label of resources.labels.values()) {
+      const onLan = this.onLans.get(label.name);
+      if (onLan) this.lanMacs.set(label.id, new Set([...onLan.values()].map(({ mac }) => mac)));
       const pods = attachments
         .filter(({ labelId }) => labelId === label.id)
         .map(({ mac, ips, port }) => ({ mac, ips: ips.map(withoutLength), port: stationPortId(port) }));

@@ -1,11 +1,11 @@
 // The view of the LANs that this node bridges, and what is wrong with them.
+import { formatVlans } from '../../crds/vlan-ranges.ts';
 import type { Inhibited, ServiceStatus } from '../rbridge/forwarder/service.ts';
 import { nameOf } from '../rbridge/problems.ts';
 import type { SystemId } from '../wire/ids.ts';
 import { type DataLabel, formatLabel } from '../wire/label.ts';
 import type { Agent } from './agent.ts';
 import type { AppointmentView, InhibitionView, MappingView, ServicePortView } from './views.ts';
-import { formatVlans } from './vlan-ranges.ts';
 
 const LISTED_MISMATCHES = 5;
 
@@ -15,6 +15,7 @@ export function appointmentsView(agent: Agent): AppointmentView[] {
     name,
     nodes: ports.some(({ node }) => !node) ? null : [...new Set(ports.flatMap(({ node }) => node ?? []))],
     ports: statuses.filter(({ lan }) => lan === name).map((status) => portView(agent, status)),
+    problems: agent.ports.lanProblems.filter(({ lan }) => lan === name).map(({ problem }) => problem),
   }));
 }
 
@@ -65,18 +66,24 @@ function inhibitionView({ cause, remaining }: Inhibited, claimant: string | null
 }
 
 export function appointmentProblems(appointments: readonly AppointmentView[]): string[] {
-  return appointments.flatMap(({ name, ports }) =>
-    ports.flatMap((port) => portProblems(port).map((text) => `Appointment "${name}": ${port.name}: ${text}`)),
+  return appointments.flatMap(({ name, ports, problems }) =>
+    [...problems, ...ports.flatMap((port) => portProblems(port).map((text) => `${port.name}: ${text}`))].map(
+      (problem) => `Appointment "${name}": ${problem}`,
+    ),
   );
 }
 
 function portProblems(port: ServicePortView): string[] {
   const orphans = port.vlans.filter(({ forwarder }) => forwarder === null).map(({ vlan }) => vlan);
   const unforwarded = `no node forwards ${formatVlans(orphans)}: check that the LAN's DRB, ${port.drb ?? 'once it is elected'}, has the same Appointment, and that some node on the LAN is not overloaded`;
-  return [...(port.state === 'serving' && orphans.length > 0 ? [unforwarded] : []), ...mappingProblems(port)];
+  return [
+    ...(port.state === 'serving' && orphans.length > 0 ? [unforwarded] : []),
+    ...mismatchProblems(port),
+    ...joinedVlanProblems(port),
+  ];
 }
 
-export function mappingProblems({ mappedVlans, mismatches }: ServicePortView): string[] {
+export function mismatchProblems({ mismatches }: ServicePortView): string[] {
   const more = mismatches.length - LISTED_MISMATCHES;
   return [
     ...mismatches
@@ -86,9 +93,12 @@ export function mappingProblems({ mappedVlans, mismatches }: ServicePortView): s
           `VLAN ${ours.vlan} is bridged to ${ours.label} here, but VLAN ${theirs.vlan} to ${theirs.label} on ${node}: give both nodes the same Appointment and DataLabels`,
       ),
     ...(more > 0 ? [`${more} more mappings differ: see \`trill show appointments\``] : []),
-    ...mappedVlans.map(
-      (vlans) =>
-        `something in the LAN joins ${formatVlans(vlans)}, so one node must forward them all: check the VLANs of the switches' ports`,
-    ),
   ];
+}
+
+export function joinedVlanProblems({ mappedVlans }: ServicePortView): string[] {
+  return mappedVlans.map(
+    (vlans) =>
+      `something in the LAN joins ${formatVlans(vlans)}, so one node must forward them all: check the VLANs of the switches' ports`,
+  );
 }

@@ -1,5 +1,6 @@
 // Builds the views of a running agent.
 import { createHash } from 'node:crypto';
+import { keptAside } from '../linux/state-file.ts';
 import { LanPort } from '../rbridge/port/lan-port.ts';
 import type { Port } from '../rbridge/port/port.ts';
 import { nameOf, problemsOf } from '../rbridge/problems.ts';
@@ -11,6 +12,7 @@ import { withLifetime } from '../wire/lsp-bytes.ts';
 import type { Agent } from './agent.ts';
 import { appointmentProblems, appointmentsView } from './inspect-appointments.ts';
 import { directoryState, directoryView } from './inspect-directory.ts';
+import { cacheFolder } from './kubernetes/cache.ts';
 import type { NeighborView, PortView, Views } from './views.ts';
 
 export const INSPECTORS: { readonly [Name in keyof Views]: (agent: Agent) => Views[Name] } = {
@@ -50,6 +52,7 @@ export const INSPECTORS: { readonly [Name in keyof Views]: (agent: Agent) => Vie
         ...agent.gateway.problems,
         ...problemsOf(rbridge),
         ...agent.directory.writer.problems,
+        ...keptAside(agent.options.stateDir, cacheFolder(agent.options.stateDir)),
         ...cni.damagedRecords(),
         ...cni.displacements(),
       ],
@@ -126,12 +129,13 @@ export const INSPECTORS: { readonly [Name in keyof Views]: (agent: Agent) => Vie
     const linkNames = new Map<number | undefined, string>(
       links.links().map(({ index, name }) => [index, name]),
     );
-    return datapath.stations().map(({ label, mac, learned, ifindex, nickname, ageSeconds }) => ({
+    return datapath.stations().map(({ label, mac, learned, ifindex, vlan, nickname, ageSeconds }) => ({
       label: formatLabel(label),
       labelName: labelNames.get(label) ?? null,
       mac,
       source: learned ? 'learned' : 'attached',
       interface: linkNames.get(ifindex) ?? null,
+      vlan: vlan ?? null,
       nickname: nickname ?? null,
       node: nickname
         ? (rbridge.topology?.holders.get(nickname)?.vertex.node.hostname ?? null)

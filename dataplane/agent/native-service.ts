@@ -32,8 +32,7 @@ export class NativeService implements NativeDataPath {
     this.failures.attempt("the LAN's switches", () => this.datapath.relearn(port, vlans));
   }
 
-  /** The kernel knows a port only once its interface is attached, which is after the core hears of it. */
-  write(): boolean {
+  private write(): boolean {
     return this.failures.attempt(TASK, () => this.datapath.setNativePorts(this.ports));
   }
 }

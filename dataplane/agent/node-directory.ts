@@ -20,7 +20,7 @@ const LONGEST_JOIN_MS = 1000;
 /** Ties the core's directories to this node's pods, its resources and its kernel. */
 export class NodeDirectory {
   readonly writer: DirectoryWriter;
-  private readonly wishes: DirectoryWishes;
+  readonly wishes: DirectoryWishes;
   /** The labels under which this node's pods learn. Unknown at first, since pods may have gone meanwhile. */
   private learningIn: ReadonlySet<DataLabel> | undefined;
 

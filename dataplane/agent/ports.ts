@@ -4,12 +4,12 @@ import type { AgentOptions } from './agent.ts';
 import { specOf } from './configuration.ts';
 import type { Datapath } from './datapath/datapath.ts';
 import type { Driver } from './driver.ts';
-import { wantedServices, type WantedServices } from './service-ports.ts';
+import { type LanProblem, wantedServices, type WantedServices } from './service-ports.ts';
 import { choosePorts, findUplinks, type UplinkChoice, type UplinkPort } from './uplinks.ts';
 
 /** Keeps the RBridge's ports in step with the node's interfaces and its resources. */
 export class Ports {
-  private choice: UplinkChoice = { ports: [], problems: [] };
+  private choice: UplinkChoice = { ports: [], problems: [], lanProblems: [] };
   private services: WantedServices;
   private inForce: string | undefined;
 
@@ -27,8 +27,12 @@ export class Ports {
     return this.choice.ports.filter(({ service }) => !service?.access);
   }
 
-  get problems(): string[] {
-    return [...this.services.problems, ...this.choice.problems];
+  get problems(): readonly string[] {
+    return this.choice.problems;
+  }
+
+  get lanProblems(): LanProblem[] {
+    return [...this.services.problems, ...this.choice.lanProblems];
   }
 
   /** Takes effect at the next `follow`. */

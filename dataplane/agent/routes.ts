@@ -31,7 +31,17 @@ export function routesOf(agent: Agent): Route[] {
     bodyLimit: FLUSH_BODY_LIMIT,
     answer: (body) => answerFlush(body, flushContext(agent)),
   };
-  return [...views, cni, flush];
+  const metrics: Route = {
+    method: 'GET',
+    path: '/metrics',
+    answer: async () => ({ status: 200, body: await metricsOf(agent) }),
+  };
+  return [...views, cni, flush, metrics];
+}
+
+/** An agent that is never scraped does not load prom-client. */
+export async function metricsOf(agent: Agent): Promise<string> {
+  return (await import('./metrics.ts')).renderMetrics(agent);
 }
 
 function flushContext({ resources, rbridge, driver }: Agent): FlushContext {

@@ -11,18 +11,24 @@ export interface WantedService extends Omit<ServiceConfig, 'access'> {
   readonly access: boolean | undefined;
 }
 
+export interface LanProblem {
+  /** The name of the Appointment. */
+  readonly lan: string;
+  readonly problem: string;
+}
+
 export interface WantedServices {
   readonly byInterface: ReadonlyMap<string, WantedService>;
-  readonly problems: readonly string[];
+  readonly problems: readonly LanProblem[];
 }
 
 export function wantedServices(node: string, { appointments, labels }: Resources): WantedServices {
   const byInterface = new Map<string, WantedService>();
-  const problems: string[] = [];
+  const problems: LanProblem[] = [];
   for (const [lan, appointment] of appointments) {
     const ports = portsOn(node, appointment);
     if (ports.length === 0) continue;
-    const report = (problem: string): void => void problems.push(`Appointment "${lan}": ${problem}`);
+    const report = (problem: string): void => void problems.push({ lan, problem });
     const service = serviceOf(lan, appointment, labels);
     const lacking = appointment.vlans.find(({ label }) => !labels.has(label));
     if (lacking)

@@ -10,7 +10,7 @@ import type { Mac, PortId } from '../wire/ids.ts';
 import type { Uplink } from './datapath/contract.ts';
 import { FINISHER_ENTRY, FINISHER_EXIT } from './datapath/finisher.ts';
 import { isGatewayLink } from './gateway/plan.ts';
-import type { WantedService } from './service-ports.ts';
+import type { LanProblem, WantedService } from './service-ports.ts';
 
 /** In Mbit/s, for virtual devices that tell none. */
 const ASSUMED_SPEED = 1000;
@@ -28,6 +28,7 @@ interface Candidate {
 export interface UplinkChoice {
   readonly ports: readonly UplinkPort[];
   readonly problems: readonly string[];
+  readonly lanProblems: readonly LanProblem[];
 }
 
 /**
@@ -63,9 +64,10 @@ export function choosePorts(
   previous: readonly UplinkPort[],
 ): UplinkChoice {
   const problems: string[] = [];
+  const lanProblems: LanProblem[] = [];
   const candidates = new Map(uplinks.found.map((candidate) => [candidate.link.name, candidate]));
   for (const [name, wanted] of services) {
-    const report = (problem: string): void => void problems.push(`Appointment "${wanted.lan}": ${problem}`);
+    const report = (problem: string): void => void lanProblems.push({ lan: wanted.lan, problem });
     const port = servicePort(links, name, candidates.get(name)?.spec, wanted);
     if (typeof port === 'string') {
       report(port);
@@ -97,7 +99,7 @@ export function choosePorts(
         : `no Ethernet interface ${uplinks.sought}`;
     problems.push(`there is no uplink, since ${why}: pods reach this node's pods alone`);
   }
-  return { ports: used.map((each) => portOn(each, keptId(each.link) ?? freeId())), problems };
+  return { ports: used.map((each) => portOn(each, keptId(each.link) ?? freeId())), problems, lanProblems };
 }
 
 /** Or why the interface cannot serve. */

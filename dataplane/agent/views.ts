@@ -165,6 +165,8 @@ export interface AppointmentView {
   nodes: string[] | null;
   /** This node's. Only a node on the LAN knows who forwards. */
   ports: ServicePortView[];
+  /** Why a port of this node is missing above, or is down. */
+  problems: string[];
 }
 
 /** Other RBridges are given by node name, or by System ID until that is known. */
@@ -211,8 +213,10 @@ export interface StationView {
   labelName: string | null;
   mac: string;
   source: 'attached' | 'learned';
-  /** The host-side interface of a local station. */
+  /** The host-side interface of a local pod, or the port of a station on a bridged LAN. */
   interface: string | null;
+  /** The VLAN of a station on a bridged LAN. */
+  vlan: number | null;
   nickname: number | null;
   node: string | null;
   /** Seconds since a learned station was last heard. */

@@ -1,0 +1,54 @@
+// The agent's Prometheus metrics. This file is loaded at the first scrape, and reads the agent's state at each.
+import { Counter, Gauge, Registry } from 'prom-client';
+import type { Agent } from './agent.ts';
+import { INSPECTORS } from './inspect.ts';
+
+const COLLECTORS: readonly ((agent: Agent, registers: Registry[]) => void)[] = [forwarders, drops];
+
+export function renderMetrics(agent: Agent): Promise<string> {
+  agent.driver.run();
+  const registry = new Registry();
+  for (const collect of COLLECTORS) collect(agent, [registry]);
+  return registry.metrics();
+}
+
+function forwarders(agent: Agent, registers: Registry[]): void {
+  const gauge = (name: string, help: string, ...more: string[]): Gauge =>
+    new Gauge({ name, help, labelNames: ['appointment', 'port', ...more], registers });
+  const state = gauge(
+    'trill_forwarder_state',
+    '1 for the role that the port has in the VLAN: forwarding, inhibited or standby.',
+    'vlan',
+    'role',
+  );
+  const orphans = gauge(
+    'trill_vlans_without_forwarder',
+    'Bridged VLANs for which the port knows of no forwarder.',
+  );
+  const mismatches = gauge(
+    'trill_mapping_mismatches',
+    "Lasting differences between the port's VLAN-to-label mapping and its neighbours'.",
+  );
+  const joined = gauge('trill_mapped_vlans', 'VLANs that something in the LAN maps to other VLANs.');
+  for (const { name: appointment, ports } of INSPECTORS.appointments(agent)) {
+    for (const port of ports) {
+      const labels = { appointment, port: port.name };
+      for (const { vlan, role } of port.vlans) state.set({ ...labels, vlan, role }, 1);
+      orphans.set(labels, port.vlans.filter(({ forwarder }) => forwarder === null).length);
+      mismatches.set(labels, port.mismatches.length);
+      joined.set(labels, port.mappedVlans.flat().length);
+    }
+  }
+}
+
+function drops(agent: Agent, registers: Registry[]): void {
+  const counter = new Counter({
+    name: 'trill_drops_total',
+    help: 'Frames dropped by the kernel (plane data) or refused by the agent (plane control).',
+    labelNames: ['plane', 'reason'],
+    registers,
+  });
+  // The count for each unknown PDU type is a part of `pdu-unknown-type`, and a sum would have it twice.
+  for (const { plane, reason, count } of INSPECTORS.drops(agent))
+    if (!reason.startsWith('pdu-unknown-type-')) counter.inc({ plane, reason }, count);
+}
