@@ -34,7 +34,11 @@ export function agentCommand(): Command {
     )
     .option('--keys <folder>', 'with --kubernetes: the mounted Secret that holds the keys')
     .option('--secondary', "with --kubernetes: leave the node's CNI configuration to another plugin")
-    .option('--health-port <port>', 'with --kubernetes: serve /healthz and /readyz on 127.0.0.1', port)
+    .option(
+      '--health-port <port>',
+      'with --kubernetes: serve /healthz, /readyz and /metrics on 127.0.0.1',
+      port,
+    )
     .option(
       '--uplink <patterns...>',
       "uplinks, unless the node's RBridge names them (default: every physical NIC)",

@@ -41,10 +41,30 @@ export const interfaceAddressStatus = z
   })
   .partial();
 
+const vlanIds = (description: string): z.ZodArray<z.ZodInt> => z.array(z.int()).describe(description);
+const sentences = (description: string): z.ZodArray<z.ZodString> =>
+  z.array(z.string()).max(MOST_LISTED).describe(description);
+
+const inhibition = z.object({
+  cause: text('The timer: drb, root-bridge, vlan or takeover (RFC 8139 §3).'),
+  explanation: text('Why it runs, for people.'),
+  until: z
+    .string()
+    .meta({ format: 'date-time' })
+    .optional()
+    .describe("When it ends, by the node's clock. Absent while another node's claim keeps renewing it."),
+});
+
 export const appointmentStatus = z
   .object({
     ports: z
-      .array(z.object({ node: text('The node.'), interface: text('Its interface on the LAN.') }))
+      .array(
+        z.object({
+          node: text('The node.'),
+          interface: text('Its interface on the LAN.'),
+          access: z.boolean().optional().describe('As in the spec.'),
+        }),
+      )
       .describe('The ports, with the selectors resolved.'),
     vlans: z
       .array(
@@ -52,11 +72,17 @@ export const appointmentStatus = z
           vlan: count('The VLAN ID on the LAN.'),
           label: text('The DataLabel that it is bridged to.'),
           forwarders: z.array(z.string()).describe('The nodes that could forward it, in order.'),
+          forwarder: text('The node that is its Appointed Forwarder now.').optional(),
+          inhibited: inhibition.optional().describe('Why that node does not forward it yet.'),
         }),
       )
       .describe('The VLANs, with their forwarders resolved.'),
+    forwarding: text('Who forwards which VLANs, in one line.'),
+    inhibited: text('What is inhibited, why and until when, in one line.'),
     observedGeneration,
-    conditions: conditions.describe('Accepted: the spec is sound. Ready: the LAN is bridged.'),
+    conditions: conditions.describe(
+      'Accepted: the spec is sound. Ready: every VLAN is being forwarded. MappingConsistent: the nodes and the LAN agree on the VLANs.',
+    ),
   })
   .partial();
 
@@ -74,6 +100,20 @@ const adjacency = z.object({
   state: text('The state of the adjacency (RFC 7177). Report is the working one.'),
 });
 
+const lan = z.object({
+  appointment: text('The name of the Appointment.'),
+  listening: z.boolean().describe('Whether a port is still learning who else is on the LAN.'),
+  neighbors: z.array(z.string()).describe('The nodes that it exchanges Hellos with on the LAN.'),
+  forwarding: vlanIds('The VLANs that it forwards.'),
+  inhibited: z
+    .array(inhibition.extend({ vlans: vlanIds('The VLANs that are held back.') }))
+    .describe('The VLANs of which it is the forwarder, and which it may not forward yet.'),
+  standby: vlanIds('The VLANs for which it knows of another forwarder.'),
+  problems: sentences('Why a port is unusable or down.'),
+  mismatches: sentences("Lasting differences from its neighbours' VLAN-to-label mappings (RFC 8139 §7)."),
+  joinedVlans: sentences('VLANs that something in the LAN maps to each other (RFC 8139 §2.5).'),
+});
+
 export const rbridgeStatus = z
   .object({
     nickname: count('The nickname that the node holds.'),
@@ -81,6 +121,7 @@ export const rbridgeStatus = z
     uplinks: z.array(uplink).describe('The interfaces that join the fabric.'),
     neighbors: count('How many adjacencies are working.'),
     adjacencies: z.array(adjacency).max(MOST_LISTED).describe(`The first ${MOST_LISTED} adjacencies.`),
+    lans: z.array(lan).describe('Its part in each Appointment that gives it a port.'),
     problems: z.array(z.string()).max(MOST_LISTED).describe('What `trill show status` reports as wrong.'),
     observedGeneration,
     conditions: conditions.describe('Ready: the agent can attach pods.'),
@@ -90,6 +131,8 @@ export const rbridgeStatus = z
 export type DataLabelStatus = z.output<typeof dataLabelStatus>;
 export type InterfaceAddressStatus = z.output<typeof interfaceAddressStatus>;
 export type AppointmentStatus = z.output<typeof appointmentStatus>;
+export type Inhibition = z.output<typeof inhibition>;
+export type LanReport = z.output<typeof lan>;
 export type RBridgeStatus = z.output<typeof rbridgeStatus>;
 
 export type DataLabelObject = FabricObject<typeof dataLabelSpec, DataLabelStatus>;

@@ -8,6 +8,7 @@ import { runtimeUid } from '../crds/pod-uid.ts';
 import {
   type InterfaceAddressObject,
   type InterfaceAddressStatus,
+  type LanReport,
   MOST_LISTED,
   type RBridgeObject,
 } from '../crds/status.ts';
@@ -91,15 +92,17 @@ export interface RBridgeFacts {
   readonly hears: readonly string[];
   /** Whether `hears` may have been cut short. */
   readonly hearsMore: boolean;
+  readonly lans: readonly LanReport[];
 }
 
 export function rbridgeFacts(object: RBridgeObject): RBridgeFacts {
-  const { systemId, adjacencies = [] } = object.status ?? {};
+  const { systemId, adjacencies = [], lans = [] } = object.status ?? {};
   return {
     ready: holds(object, READY),
     overload: object.spec?.overload ?? false,
     systemId,
     hears: adjacencies.map((each) => each.systemId),
     hearsMore: adjacencies.length >= MOST_LISTED,
+    lans,
   };
 }

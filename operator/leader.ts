@@ -34,6 +34,7 @@ export class Leader {
       entry: (name, after, before) => this.entryChanged(name, after, before),
       appointment: () => this.allAppointments(),
       rbridge: () => {
+        this.allAppointments();
         this.allLabels(RECOUNT_MS);
         this.rbridges.addAfter('all', RECOUNT_MS);
       },

@@ -84,7 +84,14 @@ const DEFINITIONS: readonly Definition[] = [
     spec: appointmentSpec,
     status: appointmentStatus,
     rules: APPOINTMENT_RULES,
-    columns: [condition(ACCEPTED), condition(ACCEPTED, 'Reason', 'reason')],
+    columns: [
+      condition(ACCEPTED),
+      condition(READY),
+      condition(READY, 'Reason', 'reason'),
+      column('Forwarding', '.status.forwarding'),
+      column('Inhibited', '.status.inhibited'),
+      wide(condition('MappingConsistent', 'Consistent')),
+    ],
   },
   {
     of: RBRIDGES,

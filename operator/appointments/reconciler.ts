@@ -1,5 +1,6 @@
 import { APPOINTMENTS } from '../../crds/client/kinds.ts';
 import type { Context } from '../context.ts';
+import { liveAgents } from '../labels/servers.ts';
 import { publish } from '../report.ts';
 import type { View } from '../view.ts';
 import { appointmentReport, type Campus } from './resolve.ts';
@@ -11,6 +12,9 @@ export async function reconcileAppointment(context: Context, view: View, name: s
     nodes: view.nodes.items,
     labelState: (label) => view.network(label)?.state,
     appointments: [...view.appointments.items.values()],
+    agents: new Map(
+      [...liveAgents(view.nodes.items, view.rbridges.items)].map(([node, { lans }]) => [node, lans]),
+    ),
   };
   // The label's verdict is on its way, and will bring this back.
   if (appointment.spec.vlans.some(({ label }) => campus.labelState(label) === 'unjudged')) return;

@@ -1,23 +1,18 @@
-import { type AppointmentSpec, appointmentSpec } from '../../crds/appointment.ts';
+import { type AppointmentSpec, appointmentSpec, MOST_FORWARDERS } from '../../crds/appointment.ts';
 import { ACCEPTED, READY, withConditions } from '../../crds/conditions.ts';
 import { readSpec } from '../../crds/object.ts';
 import { matchesSelector } from '../../crds/selector.ts';
-import type { AppointmentObject, AppointmentStatus } from '../../crds/status.ts';
+import type { AppointmentObject, AppointmentStatus, LanReport } from '../../crds/status.ts';
 import type { Network } from '../entries/network.ts';
 import type { NodeFacts } from '../facts.ts';
 import { fault, type Finding, newWarnings, type Report } from '../report.ts';
 import { byText, olderFirst } from '../seniority.ts';
 import { someOf } from '../wording.ts';
+import { Service } from './service.ts';
 
 const RESOLVED = 'Resolved';
 /** Every VLAN lists its forwarders, so with no bound a large cluster's status would not fit in an object. */
-const MOST_FORWARDERS = 8;
-const NOT_BRIDGED: Finding = {
-  type: READY,
-  holds: false,
-  reason: 'NotImplemented',
-  message: 'this version checks an Appointment and does not bridge its LAN',
-};
+const MOST_NAMES = 2048;
 
 type Port = NonNullable<AppointmentStatus['ports']>[number];
 
@@ -25,17 +20,37 @@ export interface Campus {
   readonly nodes: ReadonlyMap<string, NodeFacts>;
   readonly labelState: (name: string) => Network['state'] | undefined;
   readonly appointments: readonly AppointmentObject[];
+  /** By node, what each agent that seems to be alive reports. */
+  readonly agents: ReadonlyMap<string, readonly LanReport[]>;
 }
 
 export function appointmentReport(object: AppointmentObject, campus: Campus): Report<AppointmentStatus> {
-  const report = (found: Finding[], resolved?: AppointmentStatus): Report<AppointmentStatus> => {
-    const findings = [...found, NOT_BRIDGED];
+  const report = (
+    service: Service,
+    found: Finding[],
+    resolved?: AppointmentStatus,
+  ): Report<AppointmentStatus> => {
+    const findings = [...found, ...service.findings];
     const conditions = withConditions(object, findings);
-    const status = { ...resolved, observedGeneration: object.metadata.generation, conditions };
+    const status = {
+      ...resolved,
+      ...service.summary,
+      observedGeneration: object.metadata.generation,
+      conditions,
+    };
     return { status, notices: newWarnings(object, findings) };
   };
   const refuse = (refusal: Finding): Report<AppointmentStatus> =>
-    report([refusal, { type: RESOLVED, holds: false, reason: 'NotAccepted' }]);
+    report(serviceOf(object, new Set(), campus), [
+      refusal,
+      { type: RESOLVED, holds: false, reason: 'NotAccepted' },
+      {
+        type: READY,
+        holds: false,
+        reason: 'NotAccepted',
+        message: 'agents keep the last spec that was accepted, if any: see the condition Accepted',
+      },
+    ]);
 
   const read = readSpec(appointmentSpec, object.spec);
   if (!read.ok) return refuse(fault(ACCEPTED, 'InvalidSpec', read.problem));
@@ -45,21 +60,42 @@ export function appointmentReport(object: AppointmentObject, campus: Campus): Re
   if (refusal) return refuse(refusal);
 
   const nodes = new Set(ports.map(({ node }) => node));
+  const service = serviceOf(object, nodes, campus);
+  const anyNodes = [...nodes].slice(0, Math.min(MOST_FORWARDERS, MOST_NAMES / spec.vlans.length));
   const vlans = spec.vlans.map(({ vlan, label, forwarders }) => {
     const able = forwarders.filter((node) => nodes.has(node));
-    return { vlan, label, forwarders: able.length > 0 ? able : [...nodes].slice(0, MOST_FORWARDERS) };
+    return { vlan, label, forwarders: able.length > 0 ? able : anyNodes, ...service.of(vlan) };
   });
-  return report([{ type: ACCEPTED, holds: true, reason: ACCEPTED }, resolution(spec, nodes)], {
-    ports,
-    vlans,
-  });
+  const found = [
+    { type: ACCEPTED, holds: true, reason: ACCEPTED },
+    resolution(spec, nodes),
+    nodes.size > 0
+      ? service.readiness(vlans.map(({ vlan }) => vlan))
+      : { type: READY, holds: false, reason: 'NoPorts' },
+  ];
+  return report(service, found, { ports, vlans });
+}
+
+function serviceOf({ metadata }: AppointmentObject, nodes: ReadonlySet<string>, { agents }: Campus): Service {
+  const reports = new Map<string, LanReport>();
+  for (const [node, lans] of agents) {
+    const lan = lans.find(({ appointment }) => appointment === metadata.name);
+    if (lan) reports.set(node, lan);
+  }
+  const unheard = [...nodes].filter((node) => !reports.has(node));
+  return new Service(
+    reports,
+    unheard.filter((node) => !agents.has(node)),
+    unheard.filter((node) => agents.has(node)),
+  );
 }
 
 function portsOf(spec: AppointmentSpec, { nodes }: Campus): Port[] {
   const ports = new Map<string, Port>();
-  for (const { node: named, nodeSelector, interface: name } of spec.ports) {
+  for (const { node: named, nodeSelector, interface: name, access } of spec.ports) {
     for (const [node, { labels }] of nodes) {
-      const port = { node, interface: name };
+      const port = { node, interface: name, ...(access !== undefined && { access }) };
+      if (ports.has(keyOf(port))) continue;
       if (nodeSelector ? matchesSelector(nodeSelector, labels) : node === named) ports.set(keyOf(port), port);
     }
   }

@@ -11,9 +11,20 @@ export function fitServers(
   nodes: ReadonlyMap<string, NodeFacts>,
   rbridges: ReadonlyMap<string, RBridgeFacts>,
 ): Set<string> {
+  return new Set(
+    [...liveAgents(nodes, rbridges)].filter(([, { overload }]) => !overload).map(([name]) => name),
+  );
+}
+
+/** The RBridges whose Node is Ready, and whose agent is ready and is still heard. */
+export function liveAgents(
+  nodes: ReadonlyMap<string, NodeFacts>,
+  rbridges: ReadonlyMap<string, RBridgeFacts>,
+): Map<string, RBridgeFacts> {
   const silent = silentAgents(nodes, rbridges);
-  const up = [...rbridges].filter(([name, { ready }]) => ready && nodes.get(name)?.ready);
-  return new Set(up.filter(([name, { overload }]) => !overload && !silent.has(name)).map(([name]) => name));
+  return new Map(
+    [...rbridges].filter(([name, { ready }]) => ready && nodes.get(name)?.ready && !silent.has(name)),
+  );
 }
 
 export interface ServerChoice {

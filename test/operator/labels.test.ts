@@ -146,7 +146,7 @@ describe('directory servers', () => {
     ['is drained', { overload: true }, {}, false],
     ['has stopped', { ready: false }, {}, false],
   ])('judges the fitness of a node that %s', (_, own, neighbour, fit) => {
-    const sound = { ready: true, overload: false, hearsMore: false };
+    const sound = { ready: true, overload: false, hearsMore: false, lans: [] };
     const rbridges = new Map([
       ['a', { ...sound, systemId: 'A', hears: ['B'], ...own }],
       ['b', { ...sound, systemId: 'B', hears: ['A'], ...neighbour }],

@@ -16,6 +16,7 @@ rules:
   - {apiGroups: [""], resources: [nodes], verbs: [list, watch]}
   - {apiGroups: [fabric.trill.dev], resources: [datalabels], verbs: [get, list, watch]}
   - {apiGroups: [fabric.trill.dev], resources: [interfaceaddresses], verbs: [get, list, watch, create, update, delete]}
+  - {apiGroups: [fabric.trill.dev], resources: [appointments], verbs: [list, watch]}
   - {apiGroups: [fabric.trill.dev], resources: [rbridges], verbs: [list, watch, create]}
   - {apiGroups: [fabric.trill.dev], resources: [rbridges/status], verbs: [patch]}
 ---

@@ -568,9 +568,22 @@ spec:
         - name: Accepted
           type: string
           jsonPath: .status.conditions[?(@.type=="Accepted")].status
+        - name: Ready
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Ready")].status
         - name: Reason
           type: string
-          jsonPath: .status.conditions[?(@.type=="Accepted")].reason
+          jsonPath: .status.conditions[?(@.type=="Ready")].reason
+        - name: Forwarding
+          type: string
+          jsonPath: .status.forwarding
+        - name: Inhibited
+          type: string
+          jsonPath: .status.inhibited
+        - name: Consistent
+          type: string
+          jsonPath: .status.conditions[?(@.type=="MappingConsistent")].status
+          priority: 1
         - name: Age
           type: date
           jsonPath: .metadata.creationTimestamp
@@ -757,6 +770,9 @@ spec:
                       interface:
                         type: string
                         description: Its interface on the LAN.
+                      access:
+                        description: As in the spec.
+                        type: boolean
                 vlans:
                   type: array
                   description: The VLANs, with their forwarders resolved.
@@ -779,12 +795,39 @@ spec:
                         description: The nodes that could forward it, in order.
                         items:
                           type: string
+                      forwarder:
+                        type: string
+                        description: The node that is its Appointed Forwarder now.
+                      inhibited:
+                        description: Why that node does not forward it yet.
+                        type: object
+                        required:
+                          - cause
+                          - explanation
+                        properties:
+                          cause:
+                            type: string
+                            description: "The timer: drb, root-bridge, vlan or takeover (RFC 8139 §3)."
+                          explanation:
+                            type: string
+                            description: Why it runs, for people.
+                          until:
+                            description: When it ends, by the node's clock. Absent while another node's claim keeps renewing it.
+                            type: string
+                            format: date-time
+                forwarding:
+                  type: string
+                  description: Who forwards which VLANs, in one line.
+                inhibited:
+                  type: string
+                  description: What is inhibited, why and until when, in one line.
                 observedGeneration:
                   description: The generation of the spec that this status describes.
                   type: integer
                   minimum: 0
                 conditions:
-                  description: "Accepted: the spec is sound. Ready: the LAN is bridged."
+                  description: "Accepted: the spec is sound. Ready: every VLAN is being forwarded. MappingConsistent: the nodes
+                    and the LAN agree on the VLANs."
                   maxItems: 8
                   type: array
                   x-kubernetes-list-type: map
@@ -1147,6 +1190,89 @@ spec:
                       state:
                         type: string
                         description: The state of the adjacency (RFC 7177). Report is the working one.
+                lans:
+                  type: array
+                  description: Its part in each Appointment that gives it a port.
+                  items:
+                    type: object
+                    required:
+                      - appointment
+                      - listening
+                      - neighbors
+                      - forwarding
+                      - inhibited
+                      - standby
+                      - problems
+                      - mismatches
+                      - joinedVlans
+                    properties:
+                      appointment:
+                        type: string
+                        description: The name of the Appointment.
+                      listening:
+                        type: boolean
+                        description: Whether a port is still learning who else is on the LAN.
+                      neighbors:
+                        type: array
+                        description: The nodes that it exchanges Hellos with on the LAN.
+                        items:
+                          type: string
+                      forwarding:
+                        type: array
+                        description: The VLANs that it forwards.
+                        items:
+                          type: integer
+                          minimum: -9007199254740991
+                      inhibited:
+                        type: array
+                        description: The VLANs of which it is the forwarder, and which it may not forward yet.
+                        items:
+                          type: object
+                          required:
+                            - cause
+                            - explanation
+                            - vlans
+                          properties:
+                            cause:
+                              type: string
+                              description: "The timer: drb, root-bridge, vlan or takeover (RFC 8139 §3)."
+                            explanation:
+                              type: string
+                              description: Why it runs, for people.
+                            until:
+                              description: When it ends, by the node's clock. Absent while another node's claim keeps renewing it.
+                              type: string
+                              format: date-time
+                            vlans:
+                              type: array
+                              description: The VLANs that are held back.
+                              items:
+                                type: integer
+                                minimum: -9007199254740991
+                      standby:
+                        type: array
+                        description: The VLANs for which it knows of another forwarder.
+                        items:
+                          type: integer
+                          minimum: -9007199254740991
+                      problems:
+                        maxItems: 32
+                        type: array
+                        description: Why a port is unusable or down.
+                        items:
+                          type: string
+                      mismatches:
+                        maxItems: 32
+                        type: array
+                        description: Lasting differences from its neighbours' VLAN-to-label mappings (RFC 8139 §7).
+                        items:
+                          type: string
+                      joinedVlans:
+                        maxItems: 32
+                        type: array
+                        description: VLANs that something in the LAN maps to each other (RFC 8139 §2.5).
+                        items:
+                          type: string
                 problems:
                   maxItems: 32
                   type: array

@@ -2,6 +2,7 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { z } from 'zod';
+import { appointmentSpec } from '../../../crds/appointment.ts';
 import { dataLabelSpec } from '../../../crds/data-label.ts';
 import { interfaceAddressSpec, type InterfaceAddressSpec } from '../../../crds/interface-address.ts';
 import { readSpec } from '../../../crds/object.ts';
@@ -10,9 +11,11 @@ import type { Label } from '../../../crds/resources.ts';
 import { messageOf } from '../../cni/errors.ts';
 import { StateFile, type StateFormat } from '../../linux/state-file.ts';
 import type { DataLabel } from '../../wire/label.ts';
+import type { NamedAppointment } from './appointments.ts';
 
 export interface Settings {
   readonly labels: readonly Label[];
+  readonly appointments: readonly NamedAppointment[];
   readonly rbridge: RBridgeSpec;
   readonly nodeAddresses: readonly (readonly [label: string, ips: readonly string[]])[];
   /** The interface that has the Node's address. */
@@ -48,7 +51,23 @@ const storedLabel = z
     ...(terminating && { terminating }),
   }));
 
+/** Its ports are resolved, so they may be none, or more than a spec can list. */
+const storedAppointment = z
+  .looseObject({
+    name: z.string(),
+    uid: z.string(),
+    ports: z.array(z.object({ node: z.string(), interface: z.string(), access: z.boolean().optional() })),
+  })
+  .transform(({ name, uid, ports, ...spec }): NamedAppointment => ({
+    ...lenient(appointmentSpec, { ...spec, ports: [{ nodeSelector: {}, interface: 'any' }] }),
+    name,
+    uid,
+    ports,
+  }));
+
 const storedSettings = z.object({
+  // Earlier releases stored none.
+  appointments: z.array(storedAppointment).default([]),
   labels: z.array(storedLabel),
   rbridge: z.unknown().transform((spec) => lenient(rbridgeSpec, spec)),
   nodeAddresses: z.array(z.tuple([z.string(), z.array(z.union([z.ipv4(), z.ipv6()]))])),

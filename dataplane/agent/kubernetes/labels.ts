@@ -12,6 +12,8 @@ interface Seen {
   readonly created: string;
   /** Or why it is not in force. */
   readonly label: Label | string;
+  /** `directory` is in the spec, so bridging the label does not change it. */
+  readonly directoryGiven: boolean;
 }
 
 /** The cluster's labels that are in force. */
@@ -30,7 +32,12 @@ export class Labels {
     this.mirror = new Mirror(client.of(DATA_LABELS), {
       project: (object) => {
         const { uid, creationTimestamp: created } = object.metadata;
-        return { uid, created, label: labelInForce(object) };
+        return {
+          uid,
+          created,
+          label: labelInForce(object),
+          directoryGiven: object.spec.directory !== undefined,
+        };
       },
       // Most changes are to a count in the status.
       onChange: (_, after, before) => {
@@ -45,7 +52,7 @@ export class Labels {
   }
 
   /** A label that exists is never taken from its pods, even if its spec or status becomes unusable. */
-  refresh(): void {
+  refresh(bridged: ReadonlySet<string>): void {
     if (!this.mirror.synced) return;
     const before = new Map(this.inForce.map((label) => [label.name, label]));
     const byId = new Map<DataLabel, Label>();
@@ -61,7 +68,11 @@ export class Labels {
         const why = `${formatLabel(holder.id)} already belongs to label "${holder.name}"`;
         this.unusable.set(name, why);
         this.problems.push(`label "${name}" is not used: ${why}`);
-      } else if (label) byId.set(label.id, label);
+      } else if (label)
+        byId.set(
+          label.id,
+          bridged.has(name) && !seen.directoryGiven ? { ...label, directory: 'Partial' } : label,
+        );
       if (typeof seen.label !== 'string') continue;
       if (label) this.problems.push(`label "${name}": ${seen.label} (its last good settings are in force)`);
       else this.unusable.set(name, seen.label);

@@ -8,6 +8,7 @@ import { MOST_LISTED, type RBridgeObject, type RBridgeStatus } from '../../../cr
 import { messageOf } from '../../cni/errors.ts';
 import type { Agent } from '../agent.ts';
 import { INSPECTORS } from '../inspect.ts';
+import { lanReports } from './lan-reports.ts';
 import type { OwnObjects } from './own-objects.ts';
 
 const LONGEST_PROBLEM = 512;
@@ -59,7 +60,7 @@ export class Publisher {
       { type: READY, holds: false, reason: 'AgentStopped', message },
     ]);
     await this.rbridges
-      .patchStatus(name, { status: { conditions } }, { timeoutMs: FAREWELL_TIMEOUT_MS })
+      .patchStatus(name, { status: { conditions, lans: [] } }, { timeoutMs: FAREWELL_TIMEOUT_MS })
       .catch(() => undefined);
   }
 
@@ -86,6 +87,7 @@ export class Publisher {
   }
 
   private statusFor(rbridge: RBridgeObject): RBridgeStatus {
+    this.agent.driver.run();
     const { nickname, systemId, problems } = INSPECTORS.status(this.agent);
     const neighbors = INSPECTORS.neighbors(this.agent).sort((a, b) =>
       `${a.port} ${a.systemId}`.localeCompare(`${b.port} ${b.systemId}`),
@@ -103,6 +105,7 @@ export class Publisher {
         ...(neighbor.node !== null && { node: neighbor.node }),
         state: neighbor.state,
       })),
+      lans: lanReports(INSPECTORS.appointments(this.agent), neighbors, rbridge.status?.lans),
       problems: problems
         // It would be untrue as soon as it was written.
         .filter((problem) => problem !== this.problem)

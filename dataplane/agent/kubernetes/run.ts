@@ -6,7 +6,7 @@ import { RELAY_BODY_LIMIT } from '../../cni/relay.ts';
 import type { AgentOptions } from '../agent.ts';
 import { claimSocket, failure, type Route, serve } from '../api-server.ts';
 import { INSPECTORS } from '../inspect.ts';
-import { routesOf } from '../routes.ts';
+import { metricsOf, routesOf } from '../routes.ts';
 import { serveHealth } from './health.ts';
 import { KeyFolder } from './keys.ts';
 import { RunningAgent } from './running-agent.ts';
@@ -44,7 +44,9 @@ export async function runKubernetes(options: KubernetesOptions, stop: AbortSigna
   const routes = refusals(waiting);
   const server = await serve(socket, routes);
   const unready = (): string | undefined => (running ? running.unready() : waiting());
-  const health = healthPort === undefined ? undefined : await serveHealth(healthPort, unready);
+  const metrics = (): Promise<string> =>
+    running ? metricsOf(running.agent) : Promise.reject(new Error(waiting()));
+  const health = healthPort === undefined ? undefined : await serveHealth(healthPort, unready, metrics);
 
   const started = performance.now();
   const logged = new Set<string>();
@@ -60,6 +62,7 @@ export async function runKubernetes(options: KubernetesOptions, stop: AbortSigna
     await delay(wait, undefined, { signal: stop }).catch(() => undefined);
   }
 
+  await running?.agent.handOver();
   health?.close();
   health?.closeAllConnections();
   await new Promise((resolve) => server.close(resolve));
@@ -74,6 +77,7 @@ function refusals(why: () => string): Route[] {
   const answer = (): ReturnType<typeof failure> => failure(503, why());
   return [
     ...Object.keys(INSPECTORS).map((view): Route => ({ method: 'GET', path: `/v1/show/${view}`, answer })),
+    { method: 'GET', path: '/metrics', answer },
     ...['/v1/cni', '/v1/flush'].map((path): Route => ({
       method: 'POST',
       path,

@@ -1,8 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Logger } from 'pino';
+import { bridgedLabels, portsOn } from '../../../crds/appointment.ts';
 import type { Client } from '../../../crds/client/client.ts';
 import { DEFAULT_RBRIDGE } from '../../../crds/rbridge.ts';
 import { type Label, NO_RESOURCES, type Resources } from '../../../crds/resources.ts';
+import { Appointments } from './appointments.ts';
 import { ResourceCache, type Settings } from './cache.ts';
 import type { KeyFolder } from './keys.ts';
 import { Labels } from './labels.ts';
@@ -40,6 +42,7 @@ export class KubernetesSource {
   private readonly cache: ResourceCache;
   private readonly cached: boolean;
   private readonly labels: Labels;
+  private readonly appointments: Appointments;
   private readonly entries: ServedEntries;
   private readonly claims: NodeClaims;
   private saved: Settings | undefined;
@@ -61,6 +64,7 @@ export class KubernetesSource {
     this.cached = this.saved !== undefined;
     const { labels = [], rbridge = DEFAULT_RBRIDGE, nodeAddresses, nodeInterface } = this.saved ?? {};
     this.labels = new Labels(client, labels, changed);
+    this.appointments = new Appointments(client, this.saved?.appointments ?? [], changed);
     this.own = new OwnObjects(client, node, rbridge, nodeInterface, changed);
     this.claims = new NodeClaims(claimAddresses, new Map(nodeAddresses), changed);
     this.entries = new ServedEntries(client, this.cache.readEntries() ?? new Map(), () => {
@@ -72,7 +76,9 @@ export class KubernetesSource {
 
   /** Whether the resources are the API server's. */
   get synced(): boolean {
-    return [this.labels.mirror, this.own.nodes, this.own.rbridges].every(({ synced }) => synced);
+    return [this.labels.mirror, this.appointments.mirror, this.own.nodes, this.own.rbridges].every(
+      ({ synced }) => synced,
+    );
   }
 
   /** Whether there are resources to run on. To run on none would detach every pod. */
@@ -132,6 +138,7 @@ export class KubernetesSource {
       this.resources = {
         ...this.resources,
         labels: new Map(labels.map((label) => [label.name, label])),
+        appointments: new Map(settings.appointments.map((appointment) => [appointment.name, appointment])),
         rbridges: new Map([[node, settings.rbridge]]),
         nodeAddresses: new Map(settings.nodeAddresses),
         keys: wanted.keys,
@@ -156,9 +163,15 @@ export class KubernetesSource {
 
   private currentSettings(): Settings {
     const { labels, own, claims } = this;
-    labels.refresh();
+    this.appointments.refresh();
+    const appointments = this.appointments.inForce;
+    labels.refresh(bridgedLabels(appointments));
     own.refresh();
-    const served = labels.inForce.filter((label) => label.directoryServers?.includes(this.options.node));
+    // A forwarder announces the entries that are on its LAN.
+    const bridgedHere = bridgedLabels(appointments.filter((each) => portsOn(own.name, each).length > 0));
+    const served = labels.inForce.filter(
+      (label) => bridgedHere.has(label.name) || label.directoryServers?.includes(this.options.node),
+    );
     this.entries.serve(served.map(({ name }) => name));
     // With no Node, the operator would collect each claim as soon as it was made.
     const { node } = own;
@@ -167,7 +180,13 @@ export class KubernetesSource {
     if (!node && own.nodes.synced) claims.forget();
     const { spec: rbridge, nodeInterface } = own;
     const nodeAddresses = [...claims.addresses];
-    return { labels: labels.inForce, rbridge, nodeAddresses, ...(nodeInterface && { nodeInterface }) };
+    return {
+      labels: labels.inForce,
+      appointments,
+      rbridge,
+      nodeAddresses,
+      ...(nodeInterface && { nodeInterface }),
+    };
   }
 
   /** Until it has the entries, a server would vouch for a directory that lacks them. */
@@ -182,6 +201,7 @@ export class KubernetesSource {
   private watches(): [string, Watch][] {
     return [
       ['DataLabels', this.labels.mirror],
+      ['Appointments', this.appointments.mirror],
       ["this node's RBridge", this.own.rbridges],
       ["this node's Node", this.own.nodes],
       ...[...this.entries.mirrors].map(([label, mirror]): [string, Watch] => [
