@@ -10,7 +10,7 @@ const FILTER_HANDLE = 1;
 
 /** What comes in by the bridge port is tagged with the VLAN, and only that VLAN goes out by it, untagged. */
 export function makeVlanPort(namespace: string, port: string, vlan: number): void {
-  const object = new BpfObject(VLAN_PORT_OBJECT, new Map());
+  const object = BpfObject.load(VLAN_PORT_OBJECT, new Map());
   try {
     const value = Buffer.alloc(4);
     value.writeUInt32LE(vlan);

@@ -62,6 +62,7 @@ export function choosePorts(
   uplinks: ReturnType<typeof findUplinks>,
   services: ReadonlyMap<string, WantedService>,
   previous: readonly UplinkPort[],
+  speedOf = linkSpeed,
 ): UplinkChoice {
   const problems: string[] = [];
   const lanProblems: LanProblem[] = [];
@@ -99,7 +100,11 @@ export function choosePorts(
         : `no Ethernet interface ${uplinks.sought}`;
     problems.push(`there is no uplink, since ${why}: pods reach this node's pods alone`);
   }
-  return { ports: used.map((each) => portOn(each, keptId(each.link) ?? freeId())), problems, lanProblems };
+  return {
+    ports: used.map((each) => portOn(each, keptId(each.link) ?? freeId(), speedOf)),
+    problems,
+    lanProblems,
+  };
 }
 
 /** Or why the interface cannot serve. */
@@ -135,7 +140,7 @@ function matchesGlob(pattern: string, name: string): boolean {
   return new RegExp(`^${literal.replace(/\*+/g, '.*').replaceAll('?', '.')}$`).test(name);
 }
 
-function portOn({ link, spec, service }: Candidate, id: PortId): UplinkPort {
+function portOn({ link, spec, service }: Candidate, id: PortId, speedOf: typeof linkSpeed): UplinkPort {
   const { name, mtu, kind, index: ifindex } = link;
   return {
     ...spec,
@@ -147,7 +152,7 @@ function portOn({ link, spec, service }: Candidate, id: PortId): UplinkPort {
     mac: link.mac as Mac,
     mtu,
     up: link.up && link.carrier && link.running,
-    cost: spec.cost ?? costOfSpeed(linkSpeed(name) ?? ASSUMED_SPEED),
+    cost: spec.cost ?? costOfSpeed(speedOf(name) ?? ASSUMED_SPEED),
     holdingTimeSeconds: spec.holdingTimeSeconds ?? 3 * spec.helloIntervalSeconds,
     service,
   };

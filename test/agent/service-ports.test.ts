@@ -8,7 +8,13 @@ import { resource, resourcesOf } from '../crds/documents.ts';
 const LINKS = ['fabric', 'cable', 'spare', 'bond', 'member', 'tunnel'].map(
   (name, index) =>
     ({
-      name, index, mac: `02:00:00:00:00:0${index}`, mtu: 1500, up: true, carrier: true, running: true,
+      name,
+      index,
+      mac: `02:00:00:00:00:0${index}`,
+      mtu: 1500,
+      up: true,
+      carrier: true,
+      running: true,
       hardwareType: name === 'tunnel' ? 0xfffe : ARPHRD_ETHER,
       master: name === 'member' ? 3 : undefined,
     }) as Link,
@@ -25,7 +31,13 @@ function serve(port: string, ids = [30, 20], untagged?: number) {
     ...ids.map((id) => resource('DataLabel', `l${id}`, `{vlan: ${id}}`)),
   ];
   const { byInterface } = wantedServices('a', resourcesOf(documents.join('---\n')));
-  const { ports, lanProblems } = choosePorts(LINKS, findUplinks(LINKS, UPLINKS, []), byInterface, []);
+  const { ports, lanProblems } = choosePorts(
+    LINKS,
+    findUplinks(LINKS, UPLINKS, []),
+    byInterface,
+    [],
+    () => 1000,
+  );
   return { port: ports.find(({ service }) => service), problems: lanProblems.map(({ problem }) => problem) };
 }
 
@@ -40,11 +52,18 @@ test.each([
 
 test("an access port's Hellos go untagged if that VLAN is bridged, and else on the lowest", () => {
   expect(serve('interface: spare').port).toMatchObject({ designatedVlan: 20, service: { untaggedVlan: 1 } });
-  expect(serve('interface: spare', [30, 20], 30).port).toMatchObject({ designatedVlan: 30, service: { untaggedVlan: 30 } });
+  expect(serve('interface: spare', [30, 20], 30).port).toMatchObject({
+    designatedVlan: 30,
+    service: { untaggedVlan: 30 },
+  });
 });
 
 test('Hellos are reduced above 16 VLANs', () => {
-  const reduced = (length: number) => serve('interface: spare', Array.from({ length }, (_, n) => n + 2)).port?.service?.helloReduction;
+  const reduced = (length: number) =>
+    serve(
+      'interface: spare',
+      Array.from({ length }, (_, n) => n + 2),
+    ).port?.service?.helloReduction;
   expect([reduced(16), reduced(17)]).toEqual([false, true]);
 });
 
@@ -54,5 +73,8 @@ test.each([
   ['tunnel', 'is not an Ethernet interface'],
   ['none', 'has no interface none'],
 ])('the interface %s cannot serve, and says why', (name, problem) => {
-  expect(serve(`interface: ${name}`)).toEqual({ port: undefined, problems: [expect.stringContaining(problem)] });
+  expect(serve(`interface: ${name}`)).toEqual({
+    port: undefined,
+    problems: [expect.stringContaining(problem)],
+  });
 });
