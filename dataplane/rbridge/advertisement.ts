@@ -6,11 +6,24 @@ import { HEADER_SIZE } from '../wire/pdu-layout.ts';
 import { runsOf } from '../wire/tlv/bitmap.ts';
 import { sizeOfTlvs } from '../wire/tlv/codec.ts';
 import { packCapabilities, packIsNeighbors } from '../wire/tlv/pack.ts';
-import { TRILL_CAPABILITIES, type CapabilitySubTlv, type IsNeighbor, type Tlv } from '../wire/tlv/types.ts';
+import {
+  TRILL_CAPABILITIES,
+  type CapabilitySubTlv,
+  type Interest,
+  type IsNeighbor,
+  type Tlv,
+} from '../wire/tlv/types.ts';
 import { SMALLEST_LINK_MTU, type RBridgeConfig } from './config.ts';
 import { Fragments } from './flooding/fragments.ts';
 import type { Originator } from './flooding/originator.ts';
 import type { BridgedLabel } from './forwarder/forwarders.ts';
+import {
+  advertisedGroups,
+  groupTlvs,
+  routerFlags,
+  type AdvertisedGroup,
+  type Listeners,
+} from './multicast/listeners.ts';
 import { TRILL_IDENTITY_TLVS } from './port/hello.ts';
 import type { NicknameClaim, ReportedLink, VlanGroup } from './topology/node.ts';
 
@@ -29,17 +42,21 @@ export interface Announcement {
   readonly labels: ReadonlySet<DataLabel>;
   readonly esadiLabels: ReadonlySet<DataLabel>;
   readonly bridged: ReadonlyMap<DataLabel, BridgedLabel>;
+  /** Absent if it does not snoop. */
+  readonly listeners: Listeners | undefined;
   readonly channelProtocols: readonly number[];
   readonly links: ReadonlyMap<IsisId, ReportedLink>;
   /** The members of each LAN on which this RBridge is the DRB and uses a pseudonode. */
   readonly pseudonodes: ReadonlyMap<IsisId, ReadonlyMap<IsisId, ReportedLink>>;
 }
 
-type Item = IsNeighbor | CapabilitySubTlv;
+type Item = IsNeighbor | CapabilitySubTlv | AdvertisedGroup;
 
 export class Advertisement {
   /** Links and label ranges for which 256 fragments had no room. */
   omitted = 0;
+  /** There was no room for everything, so it claims multicast routers in place of listing its groups. */
+  groupsOmitted = false;
   private readonly layouts = new Map<IsisId, Fragments<Item>>();
 
   constructor(
@@ -48,10 +65,16 @@ export class Advertisement {
   ) {}
 
   update(announcement: Announcement): void {
+    this.publishAll(announcement);
+    this.groupsOmitted = this.omitted > 0 && announcement.listeners !== undefined;
+    if (this.groupsOmitted) this.publishAll({ ...announcement, listeners: undefined });
+  }
+
+  private publishAll(announcement: Announcement): void {
     const { config, links, pseudonodes } = announcement;
     this.omitted = 0;
     const self = isisId(this.system);
-    const items = [...neighborItems(links), ...interestItems(announcement)];
+    const items = [...neighborItems(links), ...interestItems(announcement), ...groupItems(announcement)];
     this.publish(self, new Map(items), { tlvs: headTlvs(announcement), overload: config.overload });
     for (const [id, members] of pseudonodes) {
       this.publish(id, new Map(neighborItems(members)), { tlvs: [], overload: false });
@@ -67,6 +90,8 @@ export class Advertisement {
     for (const key of layout.keys()) if (!items.has(key)) layout.delete(key);
     // An item is charged for a TLV of its own, which is never less than its share of a common one.
     for (const [key, item] of items) {
+      // A group's key says all that there is to it, and there may be thousands.
+      if ('mac' in item && layout.has(key)) continue;
       const size = sizeOfTlvs(tlvsOf([item]));
       if (!layout.set(key, item, size)) this.omitted++;
     }
@@ -83,6 +108,7 @@ function tlvsOf(items: readonly Item[]): Tlv[] {
   return [
     ...packIsNeighbors(items.filter((item) => 'metric' in item)),
     ...packCapabilities(items.filter((item) => 'kind' in item)),
+    ...groupTlvs(items.filter((item) => 'mac' in item)),
   ];
 }
 
@@ -116,31 +142,39 @@ function neighborItems(links: ReadonlyMap<IsisId, ReportedLink>): [string, Item]
   ]);
 }
 
+function groupItems({ listeners }: Announcement): [string, Item][] {
+  return advertisedGroups(listeners).map((group) => [`listener ${group.label} ${group.mac}`, group]);
+}
+
 function interestItems({
   labels,
   esadiLabels,
   bridged,
+  listeners,
   config: { vlanGroups: groups },
 }: Announcement): [string, Item][] {
   const withData = withGroupedVlans(new Set([...labels, ...bridged.keys()]), groups);
   // A server asks for a label's ESADI even where it wants none of its data (RFC 8171 §2.5).
-  const flagsOf = (label: number): BridgedLabel & { esadi: boolean; noData: boolean } => ({
+  const flagsOf = (label: number): Omit<Interest, 'nickname'> => ({
     esadi: esadiLabels.has(label as DataLabel),
     noData: !withData.has(label as DataLabel),
     ...(bridged.get(label as DataLabel) ?? NOT_BRIDGED),
+    ...routerFlags(listeners, label as DataLabel),
   });
   const summaryOf = (label: number): string => Object.values(flagsOf(label)).join();
   const ranges = runsOf(
     new Set([...withData, ...esadiLabels]),
     (label, _first, last) => label === last + 1 && summaryOf(label) === summaryOf(last),
   );
-  // With no snooping, an RBridge must claim both kinds of multicast router (RFC 6325 §4.5.4).
-  const routers = { ipv4MulticastRouter: true, ipv6MulticastRouter: true };
-  const common = { nickname: NO_NICKNAME, ...routers };
   return [
     ...ranges.map((range): [string, Item] => {
       const [first, last] = [range.first as DataLabel, range.last as DataLabel];
-      const interest = { ...common, ...flagsOf(first), start: labelNumber(first), end: labelNumber(last) };
+      const interest = {
+        nickname: NO_NICKNAME,
+        ...flagsOf(first),
+        start: labelNumber(first),
+        end: labelNumber(last),
+      };
       const item: Item = isFgl(first)
         ? { kind: 'interested-labels', ...interest }
         : { kind: 'interested-vlans', ...interest };

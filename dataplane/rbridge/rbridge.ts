@@ -14,6 +14,7 @@ import { Forwarders } from './forwarder/forwarders.ts';
 import { forwardersHost } from './forwarder/rbridge-host.ts';
 import type { ForwardingState } from './forwarding-state.ts';
 import { takeIn } from './intake.ts';
+import type { Listeners } from './multicast/listeners.ts';
 import { Overlay } from './overlay.ts';
 import { ownLinks, ownPseudonodes, reportedLinks } from './own-links.ts';
 import { OwnNickname } from './own-nickname.ts';
@@ -58,6 +59,7 @@ export class RBridge {
   contestedAt = -Infinity;
 
   private labels: ReadonlySet<DataLabel> = new Set();
+  private listeners: Listeners | undefined;
   private readonly portsById = new Map<PortId, Port>();
   private readonly portHost: PortHost;
   private readonly startUp: StartUp;
@@ -193,6 +195,12 @@ export class RBridge {
     this.advertising.request();
   }
 
+  /** Until it is first told its stations' groups, it asks for all multicast. */
+  setListeners(listeners: Listeners): void {
+    this.listeners = listeners;
+    this.advertising.request();
+  }
+
   /** The labels in whose directories it takes part: those of its stations, and those that it serves. */
   setDirectories(wishes: ReadonlyMap<DataLabel, DirectoryWish>): void {
     this.overlay.directories.configure(wishes);
@@ -243,6 +251,7 @@ export class RBridge {
       labels,
       esadiLabels: new Set(this.overlay.directories.wishes.keys()),
       bridged: this.forwarders.labels,
+      listeners: this.listeners,
       channelProtocols: this.overlay.channel.protocols,
       claim: this.nickname.claim(config),
       links: reportedLinks(links),

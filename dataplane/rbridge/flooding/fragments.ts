@@ -24,6 +24,10 @@ export class Fragments<Item> {
     return this.placed.keys();
   }
 
+  has(key: string): boolean {
+    return this.placed.has(key);
+  }
+
   /** False when no fragment has room, and the item is left out. */
   set(key: string, item: Item, size: number): boolean {
     const home = this.placed.get(key)?.number;

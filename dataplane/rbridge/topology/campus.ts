@@ -12,6 +12,7 @@ import type { Lsp } from '../../wire/pdu.ts';
 import { interestedRanges } from '../../wire/tlv/interest.ts';
 import { TRILL_CAPABILITIES, type CapabilitySubTlv, type Tlv, type TreeIds } from '../../wire/tlv/types.ts';
 import { SMALLEST_LINK_MTU } from '../config.ts';
+import { readGroups } from '../multicast/listeners.ts';
 import type { CampusNode, ReportedLink } from './node.ts';
 
 /** Reads the core link-state database as RBridges and pseudonodes, each from all its fragments. */
@@ -81,6 +82,7 @@ function readNode(id: IsisId, first: Lsp, lsps: readonly Lsp[], extended: readon
       useRoots: lists('trees-used'),
     },
     interests: capabilities.flatMap(readInterest),
+    groups: readGroups([...tlvs, ...extended]),
     channelProtocols: capabilities.flatMap((subTlv) =>
       subTlv.kind === 'channel-protocols' ? subTlv.protocols : [],
     ),
@@ -125,6 +127,7 @@ function readInterest(subTlv: CapabilitySubTlv): CampusNode['interests'] {
     first: toLabel(start),
     last: toLabel(end),
     esadi: subTlv.esadi ?? false,
+    routers: { ipv4: subTlv.ipv4MulticastRouter, ipv6: subTlv.ipv6MulticastRouter },
     lostCounter: subTlv.lostCounter,
     rootBridges: subTlv.rootBridges,
   }));

@@ -1,5 +1,7 @@
 import type { IsisId, Mac, Nickname } from '../../wire/ids.ts';
 import type { DataLabel } from '../../wire/label.ts';
+import type { ByFamily } from '../../wire/multicast/groups.ts';
+import type { AdvertisedGroup } from '../multicast/listeners.ts';
 
 /** What an RBridge or a pseudonode says of itself, gathered from all its LSP fragments. */
 export interface CampusNode {
@@ -13,6 +15,7 @@ export interface CampusNode {
   readonly nicknames: readonly NicknameClaim[];
   readonly trees: TreeWishes;
   readonly interests: readonly LabelInterest[];
+  readonly groups: readonly AdvertisedGroup[];
   readonly channelProtocols: readonly number[];
   readonly vlanGroups: readonly VlanGroup[];
 }
@@ -47,6 +50,8 @@ export interface LabelRange {
 
 export interface LabelInterest extends LabelRange {
   readonly esadi: boolean;
+  /** It has a multicast router, or does not snoop. */
+  readonly routers: ByFamily<boolean>;
   /** How often one of its ports has ceased to be the Appointed Forwarder. */
   readonly lostCounter: number;
   readonly rootBridges: readonly Mac[];

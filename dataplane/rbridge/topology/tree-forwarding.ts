@@ -1,6 +1,8 @@
 import { compareIds, systemOf, type Nickname, type PortId } from '../../wire/ids.ts';
 import type { DataLabel } from '../../wire/label.ts';
 import type { ForwardingTree, ReversePath } from '../forwarding-state.ts';
+import { GROUP_LIMITS } from '../multicast/limits.ts';
+import { pruneByGroup } from '../multicast/pruning.ts';
 import type { LocalLinks } from './local-link.ts';
 import type { Holder } from './nicknames.ts';
 import { treesUsedBy, type TreeRoots } from './tree-roots.ts';
@@ -64,5 +66,7 @@ export function forwardingTree(
       portsByLabel.set(label, ports.includes(port) ? ports : [...ports, port]);
     }
   }
-  return { root: root.nickname, reversePaths, portsByLabel, unprunedPorts };
+  const budget = Math.floor(GROUP_LIMITS.trees / roots.numbered.length);
+  const byGroup = pruneByGroup(branches, { portsByLabel, unprunedPorts }, budget);
+  return { root: root.nickname, reversePaths, portsByLabel, unprunedPorts, byGroup };
 }

@@ -19,14 +19,18 @@ function senderSeenBy(to, from) {
 }
 
 /** The names of the nodes that accept a flood, once for each copy, and the links that it crosses. */
-export function flood(source, label, root) {
+export function flood(
+  source,
+  label,
+  root,
+  portsOf = (tree) => tree.portsByLabel.get(label) ?? tree.unprunedPorts,
+) {
   const { nickname, hopCount } = source.rbridge.forwarding;
   const treeAt = (node) => node.rbridge.forwarding.trees.find((tree) => tree.root === root);
   const [accepted, crossed] = [[], []];
   const copies = [{ node: source, skip: undefined, hopCount }];
   for (const { node, skip, hopCount } of copies) {
-    const tree = treeAt(node);
-    for (const port of tree.portsByLabel.get(label) ?? tree.unprunedPorts) {
+    for (const port of portsOf(treeAt(node))) {
       if (port === skip || hopCount === 0) continue;
       const from = node.ends[port - 1];
       crossed.push(from.link);
