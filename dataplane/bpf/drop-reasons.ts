@@ -93,6 +93,9 @@ export const DROP_REASONS = {
     'A port sent IGMP, MLD or PIM faster than the agent reads it, and is flooded for now. The frame went on.',
   snooping_queue_full:
     'The agent was not given an IGMP, MLD or PIM message for lack of room. The frame went on.',
+
+  stray_echo: 'A BFD Echo frame was malformed, not awaited, or not from an adjacent RBridge that runs BFD.',
+  echo_rate: 'A neighbour sent more than 500 BFD Echo frames a second.',
 } as const;
 
 export type DropReason = keyof typeof DROP_REASONS;

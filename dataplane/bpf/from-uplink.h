@@ -1,5 +1,6 @@
 // Receipt of a TRILL frame (RFC 6325 §4.6.2).
 #pragma once
+#include "echo.h"
 #include "egress.h"
 #include "from-lan.h"
 #include "one-hop.h"
@@ -128,6 +129,9 @@ INLINE int receive_on_uplink(struct __sk_buff *skb) {
         return DROP_WRONG_OUTER_VLAN;
     if (outer.type == TYPE_ISIS)
         return pass_to_agent(skb, &control_ring, DROP_CONTROL_QUEUE_FULL);
-    int verdict = receive_data(skb, in, &outer);
+    int verdict = is_group(&outer.destination) ? NO_DROP : receive_echo(skb, &outer);
+    if (verdict)
+        return verdict;
+    verdict = receive_data(skb, in, &outer);
     return verdict > 0 ? rescue_one_hop(skb, &outer, verdict) : verdict;
 }

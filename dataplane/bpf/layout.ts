@@ -239,6 +239,10 @@ export const MAPS = {
   settings: { type: 'ARRAY', key: u32, value: settings, capacity: 1 },
   uplinks: hash(ifindex, uplink, LIMITS.UPLINKS),
   neighbors: hash(neighbor, systemId, 8192),
+  /** The time by which a neighbour's BFD Echo frames will have been within their rate. */
+  echo_peers: hash(neighbor, u64, 8192),
+  /** The token of our own Echo, or 0 once it has come back. */
+  awaited_echoes: hash(neighbor, u64, 8192),
   routes: hash(nickname, route, 16_384),
   reverse_paths: hash(reversePathKey, reversePath, 65_536),
   branches: hash(branchesKey, branches, 65_536),

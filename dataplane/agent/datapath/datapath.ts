@@ -20,6 +20,7 @@ import type {
 import { readControlFrames } from './control-frames.ts';
 import { readDrops, readReplies } from './counters.ts';
 import { Directory } from './directory.ts';
+import { Echoes } from './echoes.ts';
 import { EndpointSender } from './endpoint-sender.ts';
 import { Endpoints } from './endpoints.ts';
 import { FabricStations } from './fabric-stations.ts';
@@ -56,6 +57,7 @@ interface Parts {
   readonly native: NativePorts;
   readonly announcer: LanAnnouncer;
   readonly snooping: Snooping;
+  readonly echoes: Echoes;
 }
 
 /** The kernel's half of the RBridge, in the current network namespace. It forwards on after `close`. */
@@ -137,6 +139,7 @@ export class Datapath {
       native,
       announcer,
       snooping,
+      echoes: new Echoes(object, uplinks, packets),
     };
     own(
       readControlFrames(object, (ifindex, frame) => {
@@ -153,6 +156,10 @@ export class Datapath {
     return this.#parts.settings.current.nickname;
   }
 
+  get echoes(): Echoes {
+    return this.#parts.echoes;
+  }
+
   get snooping(): Snooping {
     return this.#parts.snooping;
   }
@@ -162,6 +169,7 @@ export class Datapath {
     this.#parts.uplinks.set(uplinks);
     if (this.#state) this.#parts.forwarding.apply(this.#state);
     this.#parts.native.followUplinks();
+    this.#parts.echoes.followUplinks();
   }
 
   /** Writes the entries that differ from the kernel's. If a table cannot hold its part, writes none. */
