@@ -55,6 +55,8 @@ function fieldsOf(tlv: Tlv): Field[] {
       return [['hostname', tlv.name]];
     case 'flooding-scopes':
       return [['scopes', spaced(tlv.scopes.map(scopeName))]];
+    case 'extended-sequence':
+      return [['sequence', `session 0x${tlv.session}, packet ${tlv.packet}`]];
     case 'port-details': {
       const flags = [tlv.wholeClaims && 'all claims listed', tlv.lastResort && 'last resort'];
       return [['port details', listed(`holding time ${tlv.holdingTime} ms`, ...flags)]];

@@ -214,6 +214,7 @@ export class Agent {
   private environment(): Environment {
     return {
       random: Math.random,
+      epoch: performance.timeOrigin,
       native: this.native,
       report: (event) => logEvent(this.options.log, event),
       // A frame that does not go is a lost frame, which the protocols expect.

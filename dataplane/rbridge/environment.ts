@@ -12,6 +12,8 @@ import type { Sighting } from './refusals.ts';
 /** All that the protocol core can do to the world. No call may re-enter the RBridge. */
 export interface Environment {
   readonly native: NativeDataPath;
+  /** The time of day, in milliseconds, at which the core's clock read zero. */
+  readonly epoch: number;
   transmit(port: PortId, frame: Buffer): void;
   report(event: ProtocolEvent): void;
   /** Removes the matching addresses that were learned behind other RBridges, and returns how many they were. */

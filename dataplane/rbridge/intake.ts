@@ -2,7 +2,7 @@
 import { verifyPdu, type Key } from '../wire/authentication.ts';
 import { decodePdu } from '../wire/decode-pdu.ts';
 import { ALL_ISIS_RBRIDGES, type EthernetFrame } from '../wire/ethernet.ts';
-import { isGroupMac } from '../wire/ids.ts';
+import { isGroupMac, type Mac } from '../wire/ids.ts';
 import { E_L1CS, E_L1FS } from '../wire/pdu-layout.ts';
 import type { DecodedPdu } from '../wire/pdu.ts';
 import type { Forwarders } from './forwarder/forwarders.ts';
@@ -43,14 +43,18 @@ export function takeIn(
 
   const decoded = openPdu(frame.payload, keys);
   if ('reason' in decoded) return [decoded];
-  const reason = dispatch(port, frame, vlan, decoded, flooding);
+  const reason = dispatch(
+    port,
+    { source: frame.source, vlan, signed: keys !== undefined },
+    decoded,
+    flooding,
+  );
   return reason ? [{ reason }] : decoded.ignored;
 }
 
 function dispatch(
   port: Port,
-  { source }: EthernetFrame,
-  vlan: number,
+  { source, vlan, signed }: { source: Mac; vlan: number; signed: boolean },
   { pdu, bytes }: DecodedPdu,
   { flooding, extendedFlooding, forwarders }: Flooding,
 ): Refusal | undefined {
@@ -58,7 +62,9 @@ function dispatch(
   if (pdu.kind === 'lan-hello' || pdu.kind === 'p2p-hello') {
     if ((pdu.kind === 'p2p-hello') !== port.pointToPoint) return 'hello-wrong-kind';
     const neighbor = readHello(pdu, source);
-    return typeof neighbor === 'string' ? neighbor : port.receiveHello(pdu, neighbor, vlan);
+    if (typeof neighbor === 'string') return neighbor;
+    if (signed && !port.sequence.isFresh(pdu.tlvs, neighbor, vlan)) return 'hello-replayed';
+    return port.receiveHello(pdu, neighbor, vlan);
   }
   if (!port.active) return 'port-inactive';
   if (vlan !== port.designatedVlan) return 'vlan-not-designated';
@@ -72,8 +78,7 @@ function dispatch(
   if (port.access && scope !== E_L1CS) return undefined;
   const adjacency = port.adjacencies.get(source);
   if (!adjacency?.twoWay) return 'pdu-from-stranger';
-  if (scope === E_L1CS) forwarders.receiveLinkState(port, pdu, bytes);
-  else if (scope === E_L1FS) extendedFlooding.receive(port.extendedCircuit, pdu, bytes);
-  else flooding.receive(port.circuit, pdu, bytes);
-  return undefined;
+  if (scope === E_L1CS) return forwarders.receiveLinkState(port, pdu, bytes);
+  if (scope === E_L1FS) return extendedFlooding.receive(port.extendedCircuit, pdu, bytes);
+  return flooding.receive(port.circuit, pdu, bytes);
 }

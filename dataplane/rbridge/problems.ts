@@ -79,6 +79,11 @@ function identityProblems(rbridge: RBridge): string[] {
       'an LSP has run out of sequence numbers, and is withdrawn for 21 minutes: set keys, in case it was forged',
     );
   }
+  if ([...instances, rbridge.extendedFlooding].some(({ full }) => full)) {
+    problems.push(
+      'a link-state database or a directory is full, and takes nothing new: find who issues so much with `trill show lsdb`, and set keys',
+    );
+  }
   if (twinNextDoor || clock.now - contestedAt < RECENT) {
     problems.push(`another RBridge also has the System ID ${system}: was this node's state folder copied?`);
   }

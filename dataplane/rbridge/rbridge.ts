@@ -9,6 +9,7 @@ import { isSamePort, SMALLEST_LINK_MTU, type PortConfig, type RBridgeConfig } fr
 import { campusMtu, decide, forwardingState } from './decision.ts';
 import type { DirectoryWish } from './directory/wish.ts';
 import type { Environment } from './environment.ts';
+import { CAPACITY } from './flooding/scope.ts';
 import { UpdateProcess } from './flooding/update-process.ts';
 import { Forwarders } from './forwarder/forwarders.ts';
 import { forwardersHost } from './forwarder/rbridge-host.ts';
@@ -84,6 +85,7 @@ export class RBridge {
     this.extendedFlooding = new UpdateProcess({
       ...scope,
       number: E_L1FS,
+      capacity: CAPACITY.extended,
       changed: (id, lsp) => {
         this.campus.updateExtended(id, lsp);
         this.deciding.request();
@@ -92,6 +94,7 @@ export class RBridge {
     this.flooding = new UpdateProcess({
       ...scope,
       number: undefined,
+      capacity: CAPACITY.core,
       changed: (id, lsp) => {
         this.startUp.news();
         this.campus.update(id, lsp);
@@ -107,6 +110,7 @@ export class RBridge {
       clock,
       system,
       signingKey,
+      epoch: environment.epoch,
       flooding: this.flooding,
       extendedFlooding: this.extendedFlooding,
       serviceOffered: (port) => this.forwarders.involve(port),

@@ -11,7 +11,7 @@ import { SECOND, type Clock } from '../clock.ts';
 import { SMALLEST_LINK_MTU, type KeyRing } from '../config.ts';
 import type { Circuit } from '../flooding/circuit.ts';
 import { Fragments } from '../flooding/fragments.ts';
-import type { Medium } from '../flooding/scope.ts';
+import { CAPACITY, type Medium } from '../flooding/scope.ts';
 import { UpdateProcess } from '../flooding/update-process.ts';
 import { openPdu } from '../intake.ts';
 import type { Refused } from '../refusals.ts';
@@ -59,6 +59,7 @@ export class Esadi implements Medium {
       clock: host.clock,
       system: host.system,
       number: E_L1CS,
+      capacity: CAPACITY.directory,
       pduLimit,
       longestGenerationGap: 20,
       signingKey: () => host.keys()?.signing,
@@ -97,6 +98,7 @@ export class Esadi implements Medium {
   /** As far as can be told, we hold all that the neighbours have issued. */
   get synchronized(): boolean {
     if (this.neighbors.size === 0) return true;
+    if (this.flooding.full) return false;
     return this.circuit.synchronized && [...this.neighbors].every((system) => this.parameters.has(system));
   }
 
@@ -153,8 +155,8 @@ export class Esadi implements Medium {
     if (!('scope' in pdu) || pdu.scope !== E_L1CS) return [{ reason: 'pdu-unsupported-scope' }];
     // An LSP may come a moment before the core LSP that makes its originator a neighbour, so it is kept.
     if (pdu.kind !== 'lsp' && !this.neighbors.has(systemOf(pdu.source))) return [];
-    this.flooding.receive(this.circuit, pdu, bytes);
-    return decoded.ignored;
+    const reason = this.flooding.receive(this.circuit, pdu, bytes);
+    return reason ? [{ reason }] : decoded.ignored;
   }
 
   /** Sends the final LSPs of RFC 7357 §5.2, and returns a sequence number that is above all of ours. */

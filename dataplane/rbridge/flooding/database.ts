@@ -22,8 +22,16 @@ export function freshness(reported: LspEntry, held: StoredLsp | undefined): Fres
   return purged || reported.checksum === held.checksum ? 'same' : 'confused';
 }
 
+/** What a short LSP counts as, since each costs more to keep than its bytes. */
+const LEAST_SIZE = 512;
+
+function sizeOf(bytes: Buffer | undefined): number {
+  return bytes ? Math.max(LEAST_SIZE, bytes.length) : 0;
+}
+
 /** The LSPs of one scope, and their ageing. */
 export class Database {
+  size = 0;
   private readonly lsps = new Map<LspId, StoredLsp>();
   private readonly ageing: Timer;
 
@@ -47,13 +55,20 @@ export class Database {
     return [...this.lsps.values()].sort((a, b) => compareIds(a.id, b.id));
   }
 
+  /** By how much storing these bytes would raise `size`. Without them, the least that a live LSP could. */
+  growth(id: LspId, bytes: Buffer = Buffer.alloc(0)): number {
+    return sizeOf(bytes) - sizeOf(this.lsps.get(id)?.bytes);
+  }
+
   store({ id, sequence, checksum, lifetime, highPriority }: Lsp, bytes: Buffer, keepFor: number): void {
     const expiresAt = this.clock.now + keepFor;
+    this.size += this.growth(id, bytes);
     this.lsps.set(id, { id, sequence, checksum, highPriority, purged: lifetime === 0, expiresAt, bytes });
     this.ageing.within(keepFor);
   }
 
   delete(id: LspId): void {
+    this.size -= sizeOf(this.lsps.get(id)?.bytes);
     this.lsps.delete(id);
   }
 
@@ -72,7 +87,7 @@ export class Database {
       const left = lsp.expiresAt - this.clock.now;
       // Lifetimes count whole seconds, so one sweep a second is as exact as they are.
       if (left > 0) this.ageing.within(Math.max(left, SECOND));
-      else if (lsp.purged) this.lsps.delete(lsp.id);
+      else if (lsp.purged) this.delete(lsp.id);
       else this.expired(lsp);
     }
   }

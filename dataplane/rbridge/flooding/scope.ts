@@ -6,6 +6,9 @@ import { SECOND, type Clock } from '../clock.ts';
 export const MAX_AGE = 1200 * SECOND;
 export const ZERO_AGE_LIFETIME = 60 * SECOND;
 
+const MIB = 2 ** 20;
+export const CAPACITY = { core: 32 * MIB, extended: 8 * MIB, link: 2 * MIB, directory: 16 * MIB } as const;
+
 /** All that differs between one instance of reliable flooding and another. */
 export interface Scope {
   readonly clock: Clock;
@@ -14,6 +17,8 @@ export interface Scope {
   readonly number: number | undefined;
   /** The longest PDU that may be originated. */
   readonly pduLimit: number;
+  /** How many bytes of others' LSPs the database takes, as `Database` counts them. */
+  readonly capacity: number;
   /** The most that a change waits to be issued, while changes keep coming. */
   readonly longestGenerationGap: number;
   signingKey(): Key | undefined;

@@ -7,7 +7,8 @@ import type { Csnp, Lsp, Psnp } from '../../wire/pdu.ts';
 import type { LspEntry } from '../../wire/tlv/types.ts';
 import { SECOND, Timer } from '../clock.ts';
 import { sameKey, type KeyRing } from '../config.ts';
-import { Circuit } from './circuit.ts';
+import type { Refusal } from '../refusals.ts';
+import { Circuit, CSNP_INTERVAL } from './circuit.ts';
 import { Database, freshness, type StoredLsp } from './database.ts';
 import { Originator, type LspContent } from './originator.ts';
 import { MAX_AGE, ZERO_AGE_LIFETIME, type Medium, type Scope } from './scope.ts';
@@ -22,6 +23,7 @@ export type FloodingPdu = Lsp | Csnp | Psnp;
 export class UpdateProcess {
   readonly database: Database;
   readonly originator: Originator;
+  private fullAt = -Infinity;
   private readonly circuits = new Set<Circuit>();
   private readonly keyChange: Timer;
   private accepted: readonly Key[] | undefined;
@@ -38,6 +40,11 @@ export class UpdateProcess {
   /** Nothing waits to be issued, sent or acknowledged. */
   get idle(): boolean {
     return this.originator.idle && [...this.circuits].every((circuit) => circuit.idle);
+  }
+
+  /** It lacks LSPs for want of room. Each round of CSNPs renews that. */
+  get full(): boolean {
+    return this.scope.clock.now - this.fullAt < 3 * CSNP_INTERVAL.steady;
   }
 
   join(medium: Medium): Circuit {
@@ -83,28 +90,40 @@ export class UpdateProcess {
   }
 
   /** The caller has authenticated the PDU, and checked that a neighbour sent it. */
-  receive(circuit: Circuit, pdu: FloodingPdu, bytes: Buffer): void {
+  receive(circuit: Circuit, pdu: FloodingPdu, bytes: Buffer): Refusal | undefined {
     if (pdu.kind === 'lsp') return this.receiveLsp(circuit, pdu, bytes);
     const { pointToPoint, designated } = circuit.medium;
-    if (pdu.kind === 'psnp' && !pointToPoint && !designated) return;
+    if (pdu.kind === 'psnp' && !pointToPoint && !designated) return undefined;
     for (const entry of pdu.entries) this.receiveEntry(circuit, entry);
-    if (pdu.kind !== 'csnp') return;
+    if (pdu.kind !== 'csnp') return undefined;
     this.offerOmitted(circuit, pdu);
     if (pdu.end === LAST_ID) circuit.compared();
+    return undefined;
   }
 
   /** RFC 1142 §7.3.15.1 and §7.3.16.4 */
-  private receiveLsp(circuit: Circuit, lsp: Lsp, bytes: Buffer): void {
-    if (lsp.sequence === 0 || this.outbids(lsp)) return;
+  private receiveLsp(circuit: Circuit, lsp: Lsp, bytes: Buffer): Refusal | undefined {
+    if (lsp.sequence === 0 || this.outbids(lsp)) return undefined;
     const held = this.database.get(lsp.id);
     const verdict = freshness(lsp, held);
     if (verdict === 'older') return void circuit.offer(lsp.id);
     // RFC 1142 §7.3.16.2. The purge reaches the originator, which answers with a higher number.
-    if (verdict === 'confused') return this.purge(lsp.id, lsp.sequence, MAX_AGE);
-    if (verdict === 'newer' && (held || lsp.lifetime > 0)) {
-      this.install(lsp, bytes, lsp.lifetime * SECOND || ZERO_AGE_LIFETIME, circuit);
-    }
+    if (verdict === 'confused') return void this.purge(lsp.id, lsp.sequence, MAX_AGE);
+    const news = verdict === 'newer' && (held !== undefined || lsp.lifetime > 0);
+    const refused = news && !this.hasRoom(lsp.id, bytes);
+    if (news && !refused) this.install(lsp, bytes, lsp.lifetime * SECOND || ZERO_AGE_LIFETIME, circuit);
+    // A refused one too, or a cable's far end would send it every second. A later CSNP brings it back.
     circuit.acknowledge(lspEntryOf(bytes));
+    return refused ? 'lsp-database-full' : undefined;
+  }
+
+  /** The last eighth is kept for LSPs that are held already to grow into, so that they can always be replaced. */
+  private hasRoom(id: LspId, bytes?: Buffer): boolean {
+    const { database, scope } = this;
+    const growth = database.growth(id, bytes);
+    const fits = growth <= 0 || database.size + growth <= scope.capacity * (database.get(id) ? 1 : 7 / 8);
+    if (!fits) this.fullAt = scope.clock.now;
+    return fits;
   }
 
   /** RFC 1142 §7.3.15.2 b */
@@ -116,7 +135,7 @@ export class UpdateProcess {
     if (verdict === 'same') {
       if (circuit.medium.pointToPoint) circuit.delivered(entry.id);
     } else if (held || (entry.lifetime > 0 && entry.sequence > 0 && entry.checksum !== 0)) {
-      circuit.request(entry);
+      if (this.hasRoom(entry.id)) circuit.request(entry);
     }
   }
 

@@ -10,7 +10,7 @@ import { Backoff, Timer } from '../clock.ts';
 import type { KeyRing } from '../config.ts';
 import type { FloodingPdu } from '../flooding/update-process.ts';
 import type { Port } from '../port/port.ts';
-import type { Refused } from '../refusals.ts';
+import type { Refusal, Refused } from '../refusals.ts';
 import type { ForwarderHost } from './host.ts';
 import type { Lan } from './lan.ts';
 import { Links } from './links.ts';
@@ -152,10 +152,11 @@ export class Forwarders {
   }
 
   /** An E-L1CS PDU. Each of our ports on the link gets a copy, and one is enough (§8). */
-  receiveLinkState(port: Port, pdu: FloodingPdu, bytes: Buffer): void {
+  receiveLinkState(port: Port, pdu: FloodingPdu, bytes: Buffer): Refusal | undefined {
     this.involve(port);
     const lan = this.links.lanOf(port);
-    if (lan?.lead.port === port) lan.database.flooding.receive(lan.database.circuit, pdu, bytes);
+    if (lan?.lead.port !== port) return undefined;
+    return lan.database.flooding.receive(lan.database.circuit, pdu, bytes);
   }
 
   private advertise(): void {

@@ -7,7 +7,7 @@ import type { FglVlanPair, Tlv } from '../../wire/tlv/types.ts';
 import { SMALLEST_LINK_MTU } from '../config.ts';
 import type { Circuit } from '../flooding/circuit.ts';
 import { Fragments } from '../flooding/fragments.ts';
-import type { Medium, Scope } from '../flooding/scope.ts';
+import { CAPACITY, type Medium, type Scope } from '../flooding/scope.ts';
 import { UpdateProcess } from '../flooding/update-process.ts';
 import { appointmentsIn, appointmentTlv, mappingsIn } from './encodings.ts';
 
@@ -40,6 +40,7 @@ export class LinkDatabase {
       system,
       signingKey: () => host.signingKey(),
       number: E_L1CS,
+      capacity: CAPACITY.link,
       pduLimit: SMALLEST_LINK_MTU,
       longestGenerationGap: 20,
       changed: (id, lsp) => {

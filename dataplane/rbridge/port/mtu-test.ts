@@ -78,9 +78,10 @@ export class MtuTest {
     const { search } = this;
     if (!search) return;
     // Whether a silent neighbour is gone is for its holding timer to say.
-    if (!search.markerSeen && this.result) return this.finish(this.result);
+    if (!search.markerSeen && this.result) return this.finish(this.result, false);
     // Pods' MTUs follow the result, so it takes more losses to rule out the size that is expected to work.
-    const expected = this.result ? this.result.mtu : this.host.limits().maximum;
+    const { minimum, maximum } = this.host.limits();
+    const expected = this.result ? (this.result.mtu ?? minimum) : maximum;
     const allowed = search.markerSeen && search.size === expected ? 4 * TRIES : TRIES;
     if (search.tries < allowed) this.send(search);
     else if (search.markerSeen) this.narrow(search.passed, search.size);
@@ -104,11 +105,11 @@ export class MtuTest {
     this.host.probe(MARKER_SIZE);
   }
 
-  private finish(result: MtuResult): void {
+  private finish(result: MtuResult, answered = true): void {
     this.timeout.stop();
     this.search = undefined;
     const whole = result.mtu === this.host.limits().maximum;
-    const repeated = this.result !== undefined && this.result.mtu === result.mtu;
+    const repeated = answered && this.result !== undefined && this.result.mtu === result.mtu;
     this.retestInterval = whole
       ? RETEST.latest
       : repeated

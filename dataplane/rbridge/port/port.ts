@@ -15,6 +15,7 @@ import { UNTAGGED_VLAN } from '../forwarding-state.ts';
 import type { Refusal, Refused } from '../refusals.ts';
 import type { LocalLink } from '../topology/local-link.ts';
 import { Adjacency, type AdjacencyEvent, type AdjacencyState, type Neighbor } from './adjacency.ts';
+import { HelloSequence } from './hello-sequence.ts';
 import { helloTlvs } from './hello.ts';
 import type { HelloRole, PortService } from './port-service.ts';
 import type { PortState } from './port-state.ts';
@@ -32,6 +33,8 @@ const SERVICE_HELLOS = 5;
 export interface PortHost extends Pick<Environment, 'transmit' | 'report'> {
   readonly clock: Clock;
   readonly system: SystemId;
+  /** The time of day at zero on the clock, in milliseconds. */
+  readonly epoch: number;
   readonly flooding: UpdateProcess;
   readonly extendedFlooding: UpdateProcess;
   nickname(): Nickname;
@@ -51,6 +54,7 @@ export abstract class Port implements Medium {
   readonly circuit: Circuit;
   /** For E-L1FS. */
   readonly extendedCircuit: Circuit;
+  readonly sequence: HelloSequence;
   service: PortService | undefined;
   /** A Hello is about to go out before its time. */
   helloPending = false;
@@ -78,6 +82,7 @@ export abstract class Port implements Medium {
     protected readonly host: PortHost,
   ) {
     this.bridged = bridgedVlans(config);
+    this.sequence = new HelloSequence(host.clock, host.epoch);
     this.circuit = host.flooding.join(this);
     this.extendedCircuit = host.extendedFlooding.join(
       scopedMedium(
@@ -248,10 +253,11 @@ export abstract class Port implements Medium {
       accessPort: this.access,
       designatedVlan: this.config.designatedVlan,
     };
-    return helloTlvs(
+    const tlvs = helloTlvs(
       { ...flags, trunkPort, vlanMapping, bypassPseudonode, outerVlan },
       { holdingTime: this.holdingTime, wholeClaims, lastResort },
     );
+    return this.host.signingKey() ? [...tlvs, this.sequence.next()] : tlvs;
   }
 
   /** The neighbour's adjacency, made if need be. Another RBridge or port at a known MAC starts afresh. */

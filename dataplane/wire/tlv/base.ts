@@ -125,6 +125,17 @@ export const BASE_TLVS = {
       if (neighborCircuitId !== undefined) writer.uint(4, neighborCircuitId, 'a circuit ID');
     },
   },
+  // RFC 7602 §3.
+  'extended-sequence': {
+    type: 11,
+    read: (reader) => ({
+      kind: 'extended-sequence',
+      session: reader.bytes(8).toString('hex'),
+      packet: reader.uint(4),
+    }),
+    write: (writer, { session, packet }) =>
+      writer.bytes(Buffer.from(session, 'hex')).uint(4, packet, 'a packet number'),
+  },
   // RFC 7356 §11.
   'flooding-scopes': {
     type: 243,

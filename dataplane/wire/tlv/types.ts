@@ -339,6 +339,14 @@ export interface PortDetails {
   readonly lastResort: boolean;
 }
 
+/** RFC 7602. The session rises at each start of the sender, and the packet number with each Hello. */
+export interface ExtendedSequence {
+  readonly kind: 'extended-sequence';
+  /** 64 bits, as 16 hex digits, which compare as the numbers do. */
+  readonly session: string;
+  readonly packet: number;
+}
+
 export interface Authentication {
   readonly kind: 'authentication';
   readonly authType: number;
@@ -391,6 +399,7 @@ export type Tlv =
   | Geninfo
   | ThreeWay
   | PortDetails
+  | ExtendedSequence
   | RouterCapability
   | { readonly kind: 'flooding-scopes'; readonly scopes: readonly number[] }
   | OpaqueTlv;

@@ -160,6 +160,7 @@ class Node {
   relearned = [];
   kernelFails = false;
   running = false;
+  epoch = 1e12;
   #wakeAt = Infinity;
 
   constructor(network, name, number, config, labels) {
@@ -178,6 +179,7 @@ class Node {
   start(nickname) {
     const environment = {
       random: this.network.random,
+      epoch: this.epoch,
       native: {
         setNativePorts: (ports) => {
           if (!this.kernelFails) this.nativePorts = ports;
