@@ -3,6 +3,7 @@ import type { StatusView, Views } from '../../dataplane/agent/views.ts';
 import { formatNickname, type Nickname } from '../../dataplane/wire/ids.ts';
 import { appointments } from './appointments.ts';
 import { directory } from './directory.ts';
+import { groups } from './groups.ts';
 import { aligned, table } from './table.ts';
 
 interface Page<View> {
@@ -87,6 +88,10 @@ export const PAGES: { readonly [Name in keyof Views]: Page<Views[Name]> } = {
   appointments: {
     description: 'Who forwards each VLAN of the bridged LANs, and what is inhibited.',
     lines: appointments,
+  },
+  groups: {
+    description: 'The multicast groups and routers of each label, here and on other nodes.',
+    lines: groups,
   },
   stations: {
     description: "This node's pods, and the addresses that the kernel has learned.",

@@ -24,6 +24,7 @@ import { isGatewayLink } from './gateway/plan.ts';
 import { StoredIdentity } from './identity.ts';
 import { NativeService } from './native-service.ts';
 import { NodeDirectory } from './node-directory.ts';
+import { NodeMulticast } from './node-multicast.ts';
 import { Ports } from './ports.ts';
 
 const ETHERNET_MTU = 1500;
@@ -61,6 +62,7 @@ export class Agent {
   readonly identity: StoredIdentity;
   readonly driver: Driver;
   readonly directory: NodeDirectory;
+  readonly multicast: NodeMulticast;
   readonly gateway: Gateway;
   readonly ports: Ports;
   readonly failures: Failures;
@@ -104,6 +106,7 @@ export class Agent {
       (error) => log.error({ err: error }, 'the protocol core failed on an input, and carries on'),
     );
     this.directory = new NodeDirectory(node, this.driver, this.datapath, log);
+    this.multicast = new NodeMulticast(this.driver, this.datapath, this.failures);
     this.gateway = new Gateway(options, this.datapath);
     this.gatewayFollower = new GatewayFollower(this.gateway, this.failures, {
       resources: () => this.resources,
@@ -148,7 +151,7 @@ export class Agent {
 
   get settled(): boolean {
     const written = this.written === this.rbridge.forwarding && this.directory.writer.idle;
-    return this.rbridge.settled && written && this.gateway.settled;
+    return this.rbridge.settled && written && this.gateway.settled && this.multicast.snooper.settled;
   }
 
   /** Before it has a neighbour, a node goes by its own uplinks. */
@@ -193,6 +196,7 @@ export class Agent {
     this.gatewayFollower.close();
     this.driver.stop();
     this.directory.writer.close();
+    this.multicast.close();
     this.links.close();
     this.gateway.close();
     this.datapath.close();
@@ -248,6 +252,7 @@ export class Agent {
   private followStations(): void {
     const stations = [...this.cni.attachments(), ...this.gateway.stations()];
     this.directory.update(this.resources, stations, this.native.ports);
+    this.multicast.update(this.resources, stations, this.native.ports, (id) => this.ports.ifindexOf(id));
   }
 
   /** Not from within the core's turn, since the directory is one of the core's inputs. */

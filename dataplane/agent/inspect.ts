@@ -12,6 +12,7 @@ import { withLifetime } from '../wire/lsp-bytes.ts';
 import type { Agent } from './agent.ts';
 import { appointmentProblems, appointmentsView } from './inspect-appointments.ts';
 import { directoryState, directoryView } from './inspect-directory.ts';
+import { groupProblems, groupsView } from './inspect-groups.ts';
 import { cacheFolder } from './kubernetes/cache.ts';
 import type { NeighborView, PortView, Views } from './views.ts';
 
@@ -51,6 +52,7 @@ export const INSPECTORS: { readonly [Name in keyof Views]: (agent: Agent) => Vie
         ...appointmentProblems(appointmentsView(agent)),
         ...agent.gateway.problems,
         ...problemsOf(rbridge),
+        ...groupProblems(agent),
         ...agent.directory.writer.problems,
         ...keptAside(agent.options.stateDir, cacheFolder(agent.options.stateDir)),
         ...cni.damagedRecords(),
@@ -123,6 +125,8 @@ export const INSPECTORS: { readonly [Name in keyof Views]: (agent: Agent) => Vie
   directory: directoryView,
 
   appointments: appointmentsView,
+
+  groups: groupsView,
 
   stations({ rbridge, datapath, resources, links }) {
     const labelNames = new Map([...resources.labels.values()].map(({ id, name }) => [id, name]));

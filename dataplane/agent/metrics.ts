@@ -3,7 +3,7 @@ import { Counter, Gauge, Registry } from 'prom-client';
 import type { Agent } from './agent.ts';
 import { INSPECTORS } from './inspect.ts';
 
-const COLLECTORS: readonly ((agent: Agent, registers: Registry[]) => void)[] = [forwarders, drops];
+const COLLECTORS: readonly ((agent: Agent, registers: Registry[]) => void)[] = [forwarders, multicast, drops];
 
 export function renderMetrics(agent: Agent): Promise<string> {
   agent.driver.run();
@@ -39,6 +39,20 @@ function forwarders(agent: Agent, registers: Registry[]): void {
       joined.set(labels, port.mappedVlans.flat().length);
     }
   }
+}
+
+function multicast({ multicast: { snooper } }: Agent, registers: Registry[]): void {
+  const ports = [...snooper.ports.values()].filter(({ config }) => config.role === 'forwarding');
+  const gauge = (name: string, help: string): Gauge => new Gauge({ name, help, registers });
+  gauge('trill_multicast_memberships', "Groups joined on this node's ports.").set(
+    ports.reduce((sum, { memberships }) => sum + memberships.held.size, 0),
+  );
+  gauge(
+    'trill_multicast_flooded_ports',
+    'Ports that get every group, since their listeners are not all known.',
+  ).set(ports.filter(({ flooded }) => flooded).length);
+  const refused = { name: 'trill_multicast_refused_joins_total', help: 'Joins past a limit on groups.' };
+  new Counter({ ...refused, registers }).inc(snooper.counts.refusedJoins);
 }
 
 function drops(agent: Agent, registers: Registry[]): void {

@@ -1,5 +1,6 @@
 import type { Resources } from '../../crds/resources.ts';
 import type { LinkWatcher } from '../linux/netlink/link-watcher.ts';
+import type { PortId } from '../wire/ids.ts';
 import type { AgentOptions } from './agent.ts';
 import { specOf } from './configuration.ts';
 import type { Datapath } from './datapath/datapath.ts';
@@ -33,6 +34,10 @@ export class Ports {
 
   get lanProblems(): LanProblem[] {
     return [...this.services.problems, ...this.choice.lanProblems];
+  }
+
+  ifindexOf(port: PortId): number | undefined {
+    return this.choice.ports.find(({ id }) => id === port)?.ifindex;
   }
 
   /** Takes effect at the next `follow`. */

@@ -8,6 +8,7 @@ export interface Views {
   trees: TreeView[];
   directory: DirectoryView;
   appointments: AppointmentView[];
+  groups: GroupsView;
   stations: StationView[];
   drops: DropView[];
 }
@@ -229,4 +230,30 @@ export interface DropView {
   reason: string;
   count: number;
   explanation: string;
+}
+
+export interface GroupsView {
+  labels: LabelGroupsView[];
+  /** IGMP, MLD and PIM messages read, and joins refused at a limit, since the agent started. */
+  messages: number;
+  malformed: number;
+  refusedJoins: number;
+}
+
+/** This node's interfaces, and other nodes. */
+export interface Audience {
+  interfaces: string[];
+  nodes: string[];
+}
+
+export interface LabelGroupsView {
+  label: string;
+  name: string | null;
+  snooping: boolean;
+  /** Another node is here too if it does not snoop, or floods to one of its ports. */
+  routers: { ipv4: Audience; ipv6: Audience };
+  /** Interfaces that get every group, since their listeners are not all known. */
+  flooded: { interface: string; cause: string }[];
+  /** Other nodes advertise MACs, so `addresses` has only those that were joined here. */
+  groups: (Audience & { mac: string; addresses: string[] })[];
 }

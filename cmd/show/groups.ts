@@ -1,0 +1,34 @@
+import type { GroupsView, LabelGroupsView } from '../../dataplane/agent/views.ts';
+import { table } from './table.ts';
+
+export function groups({ labels, messages, malformed, refusedJoins }: GroupsView): string[] {
+  if (labels.length === 0) return ['No labels.'];
+  return [
+    ...labels.flatMap((label) => [...section(label), '']),
+    `Snooped: ${messages} messages, ${malformed} malformed, ${refusedJoins} joins over a limit`,
+  ];
+}
+
+function section({ label, name, snooping, routers, flooded, groups }: LabelGroupsView): string[] {
+  const rows = [
+    { mac: null, addresses: ['all IPv4'], ...routers.ipv4 },
+    { mac: null, addresses: ['all IPv6'], ...routers.ipv6 },
+    ...groups,
+  ];
+  const lines = [
+    ...table(
+      rows.filter(({ interfaces, nodes }) => interfaces.length + nodes.length > 0),
+      {
+        GROUP: (row) => row.addresses.join(', ') || null,
+        MAC: (row) => row.mac,
+        'PORTS HERE': (row) => row.interfaces.join(', ') || null,
+        'OTHER NODES': (row) => row.nodes.toSorted().join(', ') || null,
+      },
+      'No listeners or routers.',
+    ),
+    ...flooded.map((port) => `${port.interface} gets every group (${port.cause})`),
+  ];
+  const title =
+    (name ? `${name} (${label})` : label) + (snooping ? '' : ': snooping is off, so multicast is flooded');
+  return [title, ...lines.map((line) => `  ${line}`)];
+}
