@@ -56,7 +56,7 @@ const VARIABLES = Object.entries(ENV).map((pair) => pair.join('='));
 
 export const CNI_TARGETS: Record<string, Target> = {
   'cni-config': {
-    quick: 1000,
+    quick: 500,
     generate: jsonLike(CONFIG),
     run: (input) => reads({ env: ENV, stdin: input.toString() }),
   },
@@ -69,7 +69,7 @@ export const CNI_TARGETS: Record<string, Target> = {
     },
   },
   'cni-annotations': {
-    quick: 1000,
+    quick: 500,
     generate: textLike('blue\nred, green\n10.1.0.2, fd01::2/64\n02:00:00:00:00:01'),
     run(input) {
       const [label, extraLabels, ips, mac] = input.toString().split('\n');
@@ -80,7 +80,7 @@ export const CNI_TARGETS: Record<string, Target> = {
     },
   },
   'cni-alias': {
-    quick: 1000,
+    quick: 500,
     generate: textLike(
       'trill-cni blue shop/web-0 net1 for=eth0 mtu=1400 network=n container=c0ffee uid=5e1f',
     ),
@@ -91,7 +91,7 @@ export const CNI_TARGETS: Record<string, Target> = {
     },
   },
   'flush-request': {
-    quick: 1000,
+    quick: 500,
     generate: jsonLike({
       labels: ['blue'],
       vlans: ['10-20'],

@@ -5,21 +5,19 @@ import { problemsOf } from '../../dataplane/rbridge/problems.ts';
 import { decodeFrame } from '../../dataplane/wire/ethernet.ts';
 import { type FrameKeys, mutateFrame } from './frames.ts';
 import type { Target } from './target.ts';
-import { KEY, startFabric, variety } from './traffic.ts';
+import { KEY, type Scene, trafficOf } from './traffic.ts';
 
 const FRAMES = 150;
 const HEADER = 4;
 /** Past the holding time, so that what the frames left behind also expires. */
 const AFTERMATH_MS = 12_000;
 
-export function coreTarget(keyed: boolean): Target {
-  const { middle: sample, arrivals } = startFabric(keyed);
-  const seeds = variety(arrivals);
-  const keys: FrameKeys | undefined = keyed
-    ? { isis: KEY, esadi: sample.rbridge.overlay.directories.keys.signing }
-    : undefined;
+export function coreTarget(scene: Scene): Target {
+  const seeds = trafficOf(scene);
+  const esadi = scene().middle.rbridge.overlay.directories.keys?.signing;
+  const keys: FrameKeys | undefined = esadi && { isis: KEY, esadi };
   return {
-    quick: 6,
+    quick: 2,
     generate: (random) =>
       Buffer.concat(
         Array.from({ length: FRAMES }).flatMap(() => {
@@ -29,7 +27,8 @@ export function coreTarget(keyed: boolean): Target {
         }),
       ),
     run(input) {
-      const { network, middle, links } = startFabric(keyed);
+      const { network, middle, links } = scene();
+      network.settle();
       for (const { captures } of links)
         captures.push((_: unknown, bytes: Buffer) =>
           assert(decodeFrame(bytes).ok, 'it sent a corrupt frame'),

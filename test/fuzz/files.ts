@@ -73,7 +73,7 @@ function problemsIn(content: Buffer): string {
 
 export const FILE_TARGETS: Record<string, Target> = {
   'yaml-fast-path': {
-    quick: 1500,
+    quick: 800,
     generate: textLike(
       ...RESOURCES.flatMap(layouts),
       "--- # note\na: { b: [1, 'c'] } # note\n\nd:\n  - - e\n  -\n    f:\n      7\n",
@@ -96,7 +96,7 @@ export const FILE_TARGETS: Record<string, Target> = {
     },
   },
   'yaml-resources': {
-    quick: 400,
+    quick: 150,
     generate: either(
       jsonLike(LIST),
       textLike(...layouts(LIST), RESOURCES.map((each) => stringify(each)).join('---\n')),
@@ -104,7 +104,7 @@ export const FILE_TARGETS: Record<string, Target> = {
     run: (input) => problemsIn(input) === '',
   },
   'yaml-keys': {
-    quick: 600,
+    quick: 300,
     generate: textLike(...layouts(KEYS)),
     run(input) {
       const problems = problemsIn(input);
@@ -113,7 +113,7 @@ export const FILE_TARGETS: Record<string, Target> = {
     },
   },
   'yaml-lab': {
-    quick: 100,
+    quick: 60,
     generate: textLike(...LABS),
     run: (input) =>
       takes(

@@ -4,7 +4,7 @@ import { decodeExtension, extendedFrame } from '../../dataplane/wire/channel-ext
 import { decodeFrame, ETHERTYPE } from '../../dataplane/wire/ethernet.ts';
 import { decodeTrillData } from '../../dataplane/wire/trill-data.ts';
 import { hex } from '../wire/hex.ts';
-import { geninfo, RFC_COMPLEX, RFC_SIMPLE } from '../wire/ia-examples.ts';
+import { geninfo, RFC_COMPLEX, RFC_SIMPLE, tlv } from '../wire/ia-examples.ts';
 import { TLV_EXAMPLES } from '../wire/tlv-examples.ts';
 import { mutateFields } from './fields.ts';
 import { mutateBytes, type Random } from './mutate.ts';
@@ -13,7 +13,16 @@ import { sealed } from './seal.ts';
 const LSP_TYPES = [10, 18];
 const SEQUENCE_OFFSET = 20;
 
+/** RFC 8139 §10.2 to §10.5. */
+const FORWARDER_SUB_TLVS = [
+  tlv(17, '0001 0064 a5'),
+  tlv(18, '0001 0064 0065'),
+  tlv(19, '0064 011170 c0'),
+  tlv(20, '0064 011170 000a 011171'),
+];
+
 export const TLVS = [
+  ...FORWARDER_SUB_TLVS.map((subTlv) => hex(geninfo(subTlv))),
   ...TLV_EXAMPLES.map(({ bytes }) => hex(bytes)),
   ...[RFC_SIMPLE, RFC_COMPLEX].map((ia) => hex(geninfo(ia.toString('hex')))),
 ];

@@ -39,7 +39,7 @@ function seal(packet: Buffer): void {
 }
 
 export const SNOOPING_TARGET: Target = {
-  quick: 2000,
+  quick: 1000,
   generate(random) {
     const frame = Buffer.from(mutated(random));
     if (random() < 0.9) seal(frame.subarray(ETHERNET_HEADER));

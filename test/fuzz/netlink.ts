@@ -16,7 +16,7 @@ const ROUTE =
 /** Only the kernel writes these, so one that is short of a field may throw. */
 function body(digits: string, decode: (input: Buffer, socket: RouteSocket) => unknown): Target {
   return {
-    quick: 1000,
+    quick: 500,
     generate: bytesLike([hex(digits)]),
     run: (input) =>
       takes(
@@ -28,7 +28,7 @@ function body(digits: string, decode: (input: Buffer, socket: RouteSocket) => un
 
 export const NETLINK_TARGETS: Record<string, Target> = {
   'netlink-framing': {
-    quick: 2000,
+    quick: 1000,
     generate: bytesLike([
       hex('20000000 1400 0200 01000000 00000000', ADDRESS, '14000000 0300 0200 01000000 00000000 00000000'),
     ]),

@@ -6,6 +6,7 @@ import { SNOOPING_TARGET } from './multicast.ts';
 import { NETLINK_TARGETS } from './netlink.ts';
 import { RELAY_TARGET } from './relay.ts';
 import type { Target } from './target.ts';
+import { bridgedLan, fabric } from './traffic.ts';
 import { WATCH_TARGET } from './watch.ts';
 import { WIRE_TARGETS } from './wire.ts';
 
@@ -17,6 +18,7 @@ export const TARGETS: Record<string, Target> = {
   ...CNI_TARGETS,
   'cni-relay': RELAY_TARGET,
   watch: WATCH_TARGET,
-  'core-open': coreTarget(false),
-  'core-keyed': coreTarget(true),
+  'core-open': coreTarget(fabric(false)),
+  'core-keyed': coreTarget(fabric(true)),
+  'core-lan': coreTarget(bridgedLan),
 };

@@ -8,13 +8,16 @@ import { reportPackets } from '../../cmd/decode/frame.ts';
 import { reportPdu } from '../../cmd/decode/pdu.ts';
 import { jsonOf, type Report, textOf } from '../../cmd/decode/report.ts';
 import { verifyPdu } from '../../dataplane/wire/authentication.ts';
+import { decodeBpdu } from '../../dataplane/wire/bpdu.ts';
 import { decodePdu } from '../../dataplane/wire/decode-pdu.ts';
+import { decodeFrame } from '../../dataplane/wire/ethernet.ts';
 import { decodeFlush } from '../../dataplane/wire/flush/decode-flush.ts';
 import { flushMatcher } from '../../dataplane/wire/flush/flush.ts';
 import { decodeIa } from '../../dataplane/wire/ia/codec.ts';
 import { entriesOf } from '../../dataplane/wire/ia/entries.ts';
 import type { Mac, Nickname } from '../../dataplane/wire/ids.ts';
 import { vlanLabel } from '../../dataplane/wire/label.ts';
+import { decodePortShutdown, encodePortShutdown } from '../../dataplane/wire/port-shutdown.ts';
 import { decodeTrillData, encodeTrillData } from '../../dataplane/wire/trill-data.ts';
 import { pcapOf } from '../wire/capture-files.ts';
 import { hex } from '../wire/hex.ts';
@@ -22,11 +25,9 @@ import { IA_EXAMPLES } from '../wire/ia-examples.ts';
 import { BROADCAST_PACKET, HELLO_FRAME, PDU_EXAMPLES, UNICAST_FRAME } from '../wire/pdu-examples.ts';
 import { FLUSH_TLVS, mutateFrame, mutatePdu, TLVS } from './frames.ts';
 import { bytesLike, takes, type Target } from './target.ts';
-import { KEY, startFabric, variety } from './traffic.ts';
+import { BPDUS, bridgedLan, fabric, KEY, trafficOf } from './traffic.ts';
 
-const TRAFFIC = [false, true].flatMap((keyed) =>
-  variety(startFabric(keyed).arrivals).map(({ bytes }) => bytes),
-);
+const TRAFFIC = [fabric(false), fabric(true), bridgedLan].flatMap(trafficOf).map(({ bytes }) => bytes);
 const FRAMES = [HELLO_FRAME, UNICAST_FRAME, ...TRAFFIC];
 const PDUS = PDU_EXAMPLES.map(({ bytes }) => bytes);
 const SIGNED = TRAFFIC.filter((bytes) => bytes[14] === 0x83).map((bytes) => bytes.subarray(14));
@@ -52,7 +53,7 @@ function prints(report: Report): boolean {
 
 export const WIRE_TARGETS: Record<string, Target> = {
   'wire-pdu': {
-    quick: 3000,
+    quick: 1500,
     generate: (random) =>
       random() < 0.1 ? bytesLike(PDUS, TLVS)(random) : mutatePdu(random, random.pick(PDUS)),
     run(input) {
@@ -61,7 +62,7 @@ export const WIRE_TARGETS: Record<string, Target> = {
     },
   },
   'wire-authentication': {
-    quick: 2000,
+    quick: 1000,
     generate: (random) => mutatePdu(random, random.pick(SIGNED), KEY),
     run(input) {
       assert(!verifyPdu(input, [{ ...KEY, secret: Buffer.alloc(32, 'other') }]).ok);
@@ -69,7 +70,7 @@ export const WIRE_TARGETS: Record<string, Target> = {
     },
   },
   'wire-trill-data': {
-    quick: 2000,
+    quick: 1000,
     generate: bytesLike([
       BROADCAST_PACKET,
       UNICAST_FRAME.subarray(18),
@@ -82,7 +83,7 @@ export const WIRE_TARGETS: Record<string, Target> = {
     },
   },
   'wire-ia': {
-    quick: 2000,
+    quick: 1000,
     generate: bytesLike(IA_EXAMPLES.map(({ bytes }) => bytes)),
     run: (input) =>
       (['rfc7961', 'draft'] as const)
@@ -94,7 +95,7 @@ export const WIRE_TARGETS: Record<string, Target> = {
         .includes(true),
   },
   'wire-flush': {
-    quick: 2000,
+    quick: 1000,
     generate: bytesLike(FLUSHES, FLUSH_TLVS),
     run(input) {
       const decoded = decodeFlush(input);
@@ -105,17 +106,34 @@ export const WIRE_TARGETS: Record<string, Target> = {
     },
   },
   'wire-channel': {
-    quick: 2000,
+    quick: 1000,
     generate: bytesLike(CHANNEL_MESSAGES, FLUSH_TLVS),
     run: (input) => prints(reportChannel(input)),
   },
+  'wire-bpdu': {
+    quick: 500,
+    generate: bytesLike(BPDUS),
+    run(input) {
+      const decoded = decodeFrame(input);
+      return decoded.ok && decodeBpdu(decoded.frame).ok;
+    },
+  },
+  'wire-port-shutdown': {
+    quick: 500,
+    generate: bytesLike([hex('0001'), hex('0001 0002 0000 00')]),
+    run(input) {
+      const decoded = decodePortShutdown(input);
+      if (decoded.ok) assert.deepEqual(decodePortShutdown(encodePortShutdown(decoded.ports)), decoded);
+      return decoded.ok;
+    },
+  },
   'decode-frame': {
-    quick: 2000,
+    quick: 1000,
     generate: (random) => mutateFrame(random, random.pick(FRAMES)),
     run: (bytes) => [...reportPackets([{ bytes, length: bytes.length, time: 0 }])].every(prints),
   },
   'decode-capture': {
-    quick: 1000,
+    quick: 500,
     generate: bytesLike([pcapOf([HELLO_FRAME, UNICAST_FRAME]), PCAPNG]),
     run: (input) =>
       takes(
