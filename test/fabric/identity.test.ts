@@ -1,4 +1,4 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import type { Lab } from '../../lab/lab.ts';
@@ -59,16 +59,36 @@ test('of two nodes configured with one nickname, the higher priority keeps it an
   expect(await unreachable(lab)).toEqual([]);
 });
 
-test('a damaged identity.json is kept aside and reported, and the node rejoins', async () => {
-  const file = join(lab.node('b').state, 'identity.json');
-  await lab.stopAgent('b');
-  writeFileSync(file, '{"version":1,"syst');
-  await lab.startAgent('b');
+test('a node whose state files are damaged says so, is who it was, and keeps its pod', async () => {
+  const { state } = lab.node('a');
+  const identity = await identityOf('a');
+  const [record] = readdirSync(join(state, 'attachments'));
+  const files = [join(state, 'identity.json'), join(state, 'attachments', record!)];
+  await lab.killAgent('a');
+  namespaceOf(lab, 'a').ip('link set up0 address 02:00:00:00:bb:bb');
+  for (const file of files) writeFileSync(file, '{"version":1,"syst');
+  await lab.startAgent('a');
 
-  expect(readFileSync(`${file}.damaged`, 'utf8')).toBe('{"version":1,"syst');
-  expect(JSON.parse(readFileSync(file, 'utf8'))).toMatchObject(await identityOf('b'));
-  expect(logOf(lab, 'b')).toContainEqual(
-    expect.objectContaining({ level: 'warn', msg: expect.stringContaining(`${file} could not be read`) }),
-  );
-  expect(await unreachable(lab)).toEqual([]);
+  expect(await identityOf('a')).toEqual(identity);
+  await expect.poll(() => unreachable(lab)).toEqual([]);
+  await expect
+    .poll(() => lab.show('a', 'status'))
+    .toMatchObject({ labels: [{ attachments: 1, entries: 3 }] });
+  for (const file of files) {
+    expect(readFileSync(`${file}.damaged`, 'utf8')).toBe('{"version":1,"syst');
+    expect(JSON.stringify(logOf(lab, 'a'))).toContain(`${file} could not be read`);
+    expect(await statusText(lab, 'a')).toContain(`${file} was damaged`);
+    rmSync(`${file}.damaged`);
+  }
+  expect(await statusText(lab, 'a')).not.toContain('damaged');
+});
+
+test('with the spare damaged too, the nickname comes from the kernel and the System ID from the uplinks', async () => {
+  const identity = await identityOf('b');
+  await lab.killAgent('b');
+  for (const name of ['identity.json', 'identity-spare.json'])
+    writeFileSync(join(lab.node('b').state, name), '');
+  await lab.startAgent('b');
+  expect(await identityOf('b')).toEqual(identity);
+  await expect.poll(() => unreachable(lab)).toEqual([]);
 });
