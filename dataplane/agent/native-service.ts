@@ -19,20 +19,16 @@ export class NativeService implements NativeDataPath {
   setNativePorts(ports: readonly NativePort[]): boolean {
     this.ports = ports;
     this.changed();
-    return this.write();
+    return this.failures.attempt(TASK, () => this.datapath.setNativePorts(ports));
   }
 
   permit(port: PortId, until: number): void {
     // The kernel may still hold VLANs that the core has given up, and they must run out.
-    if (this.failures.of(TASK) && !this.write()) return;
+    if (this.failures.of(TASK)) return;
     this.failures.attempt('the permission to bridge', () => this.datapath.permit(port, until));
   }
 
   relearn(port: PortId, vlans: readonly number[]): void {
     this.failures.attempt("the LAN's switches", () => this.datapath.relearn(port, vlans));
-  }
-
-  private write(): boolean {
-    return this.failures.attempt(TASK, () => this.datapath.setNativePorts(this.ports));
   }
 }

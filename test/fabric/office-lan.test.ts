@@ -70,7 +70,7 @@ test('a lasting difference between two nodes is a problem and a metric', async (
 test("a stopping agent hands over, and a listed host's entry follows the forwarder", async () => {
   expect(await printerNode()).toBe('b');
   await lab.stopAgent('b');
-  await expect.poll(() => readFileSync(lab.node('c').log, 'utf8')).toContain('a neighbour is leaving the LAN');
+  await expect.poll(() => readFileSync(lab.node('c').log, 'utf8')).toContain('a neighbour has shut its port down');
   await expect.poll(() => vlansOn('c')).toMatchObject([{ role: 'forwarding' }, { role: 'forwarding' }]);
   await expect.poll(() => pings('web', '10.10.0.200')).toBe(true);
   await expect.poll(printerNode).toBe('c');
