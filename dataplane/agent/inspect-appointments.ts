@@ -75,7 +75,7 @@ export function appointmentProblems(appointments: readonly AppointmentView[]): s
 
 function portProblems(port: ServicePortView): string[] {
   const orphans = port.vlans.filter(({ forwarder }) => forwarder === null).map(({ vlan }) => vlan);
-  const unforwarded = `no node forwards ${formatVlans(orphans)}: check that the LAN's DRB, ${port.drb ?? 'once it is elected'}, has the same Appointment, and that some node on the LAN is not overloaded`;
+  const unforwarded = `no node forwards ${formatVlans(orphans)}: check that the LAN's DRB, ${port.drb ?? 'once it is elected'}, has the same Appointment, and hears this node`;
   return [
     ...(port.state === 'serving' && orphans.length > 0 ? [unforwarded] : []),
     ...mismatchProblems(port),

@@ -21,14 +21,20 @@ let lab: Lab;
 beforeAll(async () => void (lab = await Lab.up({ ...parseLab(file), name })));
 afterAll(() => Lab.down(name));
 
-const pings = async (from: string, ip: string) => (await lab.exec(from, ['ping', '-c1', '-W2', ip])).status === 0;
+const pings = async (from: string, ip: string) =>
+  (await lab.exec(from, ['ping', '-c1', '-W2', ip])).status === 0;
 const vlansOn = async (node: string) => (await lab.show(node, 'appointments'))[0]?.ports[0]?.vlans;
 const problemsOn = async (node: string) => (await lab.show(node, 'status')).problems;
 const printerNode = async () =>
-  (await lab.show('a', 'directory')).labels.flatMap(({ entries }) => entries).find(({ mac }) => mac === PRINTER_MAC)?.node;
+  (await lab.show('a', 'directory')).labels
+    .flatMap(({ entries }) => entries)
+    .find(({ mac }) => mac === PRINTER_MAC)?.node;
 const metricsOf = (node: string) =>
   new Promise<string>((resolve, reject) =>
-    get({ socketPath: lab.node(node).socket, path: '/metrics' }, (response) => resolve(text(response))).on('error', reject),
+    get({ socketPath: lab.node(node).socket, path: '/metrics' }, (response) => resolve(text(response))).on(
+      'error',
+      reject,
+    ),
   );
 function edit(node: string, from: string, to: string): void {
   const { resources } = lab.node(node);
@@ -55,13 +61,19 @@ test('show and the metrics say who forwards, and a small LAN leaves the fabric i
   expect(await lab.run('a', ['trill', 'show', 'appointments'])).toContain('Ask on b, c');
   expect(await lab.show('b', 'status')).toMatchObject({ fabricMtu: 1500, problems: [] });
   const metrics = await metricsOf('b');
-  expect(metrics).toContain('trill_forwarder_state{appointment="office",port="office",vlan="10",role="forwarding"} 1');
+  expect(metrics).toContain(
+    'trill_forwarder_state{appointment="office",port="office",vlan="10",role="forwarding"} 1',
+  );
   expect(metrics).toMatch(/^trill_drops_total\{plane="data",reason="[\w-]+"\} \d+$/m);
 });
 
 test('a lasting difference between two nodes is a problem and a metric', async () => {
   edit('c', 'fgl: 70000', 'fgl: 70001');
-  await expect.poll(() => problemsOn('b')).toContainEqual(expect.stringMatching(/VLAN 20 is bridged to fgl 70000 here, but VLAN 20 to fgl 70001 on c/));
+  await expect
+    .poll(() => problemsOn('b'))
+    .toContainEqual(
+      expect.stringMatching(/VLAN 20 is bridged to fgl 70000 here, but VLAN 20 to fgl 70001 on c/),
+    );
   expect(await metricsOf('b')).toMatch(/^trill_mapping_mismatches\{.*\} [1-9]/m);
   edit('c', 'fgl: 70001', 'fgl: 70000');
   await expect.poll(() => problemsOn('b')).toEqual([]);
@@ -70,15 +82,30 @@ test('a lasting difference between two nodes is a problem and a metric', async (
 test("a stopping agent hands over, and a listed host's entry follows the forwarder", async () => {
   expect(await printerNode()).toBe('b');
   await lab.stopAgent('b');
-  await expect.poll(() => readFileSync(lab.node('c').log, 'utf8')).toContain('a neighbour has shut its port down');
+  await expect
+    .poll(() => readFileSync(lab.node('c').log, 'utf8'))
+    .toContain('a neighbour has shut its port down');
   await expect.poll(() => vlansOn('c')).toMatchObject([{ role: 'forwarding' }, { role: 'forwarding' }]);
   await expect.poll(() => pings('web', '10.10.0.200')).toBe(true);
   await expect.poll(printerNode).toBe('c');
 });
 
+test('in a Complete label, the listed host is reached through each forwarder in turn', async () => {
+  for (const node of lab.spec.nodes) edit(node, '  vlan: 10\n', '  vlan: 10\n  directory: Complete\n');
+  await expect.poll(async () => (await lab.show('a', 'status')).labels[0]?.directory).toBe('complete');
+  await expect.poll(() => pings('web', '10.10.0.200')).toBe(true);
+  await lab.startAgent('b');
+  await expect.poll(printerNode).toBe('b');
+  await expect.poll(() => pings('web', '10.10.0.200')).toBe(true);
+});
+
 test('an interface that is down or missing is reported, and is left as it is', async () => {
   await lab.setLanPort('office', 'c', 'down');
-  await expect.poll(() => problemsOn('c')).toContain('Appointment "office": office is down: bring it up, as with `ip link set office up`');
+  await expect
+    .poll(() => problemsOn('c'))
+    .toContain('Appointment "office": office is down: bring it up, as with `ip link set office up`');
   await lab.run('c', ['ip', 'link', 'delete', 'office']);
-  await expect.poll(() => problemsOn('c')).toEqual(['Appointment "office": this node has no interface office: correct spec.ports']);
+  await expect
+    .poll(() => problemsOn('c'))
+    .toEqual(['Appointment "office": this node has no interface office: correct spec.ports']);
 });

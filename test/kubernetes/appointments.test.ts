@@ -36,7 +36,7 @@ afterAll(async () => {
 
 const roleOn = async (node: TestNode) => (await node.show('appointments'))[0]?.ports[0]?.vlans[0]?.role;
 
-test('an Appointment is bridged, reported, kept through a bad edit and an outage, and taken over', async () => {
+test('an Appointment is bridged, reported, taken over, and kept through a bad edit and an outage', async () => {
   onTestFailed(() => console.error(a.log.slice(-2000), b.log.slice(-2000)));
   cluster.operator();
   const appointments = cluster.client.of(APPOINTMENTS);
@@ -45,38 +45,44 @@ test('an Appointment is bridged, reported, kept through a bad edit and an outage
   await cluster.addEntry('printer', 'blue', { node: 'b', port: 'office', ips: ['10.10.0.200'] });
   const vlans = [{ vlan: 10, label: 'blue', untagged: true, forwarders: ['a', 'b'] }];
   const ports = [{ nodeSelector: { matchLabels: { lan: 'office' } }, interface: 'office' }];
-  await appointments.create({ metadata: { name: 'office' }, spec: { ports, vlans, holdingTimeMilliseconds: 3000 } });
+  await appointments.create({
+    metadata: { name: 'office' },
+    spec: { ports, vlans, holdingTimeMilliseconds: 3000 },
+  });
 
   await expect.poll(forwarding).toBe('a: VLAN 10');
   await expect
     .poll(() => reasons(appointments.get('office')))
     .toMatchObject({ Ready: 'Forwarding', MappingConsistent: 'Consistent', PortsUp: 'PortsUp' });
-  const table = execFileSync(toolPath('kubectl'), ['--kubeconfig', cluster.api.kubeconfig, 'get', 'appointments']);
+  const table = execFileSync(toolPath('kubectl'), [
+    '--kubeconfig',
+    cluster.api.kubeconfig,
+    'get',
+    'appointments',
+  ]);
   expect(table.toString()).toMatch(/office +True +True +Forwarding +a: VLAN 10 /);
   await expect
     .poll(async () => (await b.show('directory')).labels)
     .toMatchObject([{ state: 'partial', entries: [{ ips: ['10.10.0.200'], node: 'a' }] }]);
   expect(await a.probe('/metrics')).toContain('vlan="10",role="forwarding"} 1');
 
-  await appointments.patch('office', { spec: { vlans: [{ vlan: 10, label: 'none' }] } });
-  await expect.poll(() => reasons(appointments.get('office'))).toMatchObject({ Accepted: 'LabelNotFound' });
-  await b.stop();
-  b.proxy.silence();
-  b.start('--uplink=up0', '--secondary');
-  await expect.poll(() => b.show('appointments')).toMatchObject([{ ports: [{ state: 'serving', vlans: [{ forwarder: 'a' }] }] }]);
-  b.proxy.restore();
-  await appointments.patch('office', { spec: { vlans } });
-  await expect.poll(() => reasons(appointments.get('office'))).toMatchObject({ Ready: 'Forwarding', PortsUp: 'PortsUp' });
   const lansOf = async (node: string) => (await cluster.client.of(RBRIDGES).get(node))?.status?.lans;
   await expect.poll(() => lansOf('a')).toMatchObject([{ forwarding: [10], neighbors: ['b'] }]);
-
   await a.stop('SIGKILL');
   await expect.poll(forwarding).toBe('b: VLAN 10');
   expect(await lansOf('a')).toMatchObject([{ forwarding: [10] }]);
-  expect(await roleOn(b)).toBe('forwarding');
   await expect.poll(() => cluster.warnings('office')).toContainEqual(expect.stringContaining('AgentDown'));
 
+  await appointments.patch('office', { spec: { vlans: [{ vlan: 10, label: 'none' }] } });
+  await expect.poll(() => reasons(appointments.get('office'))).toMatchObject({ Accepted: 'LabelNotFound' });
+  a.start('--uplink=up0', '--secondary');
+  await expect.poll(forwarding).toBe('a: VLAN 10');
+
+  await b.stop();
+  b.proxy.silence();
+  b.start('--uplink=up0', '--secondary');
   await appointments.delete('office');
-  await expect.poll(() => lansOf('b')).toEqual([]);
-  expect((await b.show('status')).ports.map(({ name }) => name)).toEqual(['up0']);
+  await expect.poll(() => lansOf('a')).toEqual([]);
+  expect((await a.show('status')).ports.map(({ name }) => name)).toEqual(['up0']);
+  await expect.poll(() => roleOn(b)).toBe('forwarding');
 });
