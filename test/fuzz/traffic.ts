@@ -26,7 +26,7 @@ export type Scene = () => {
   network: Network;
   middle: Network['nodes'][0];
   links: Network['links'];
-  provoke(): void;
+  provoke: () => void;
 };
 
 /** Two neighbours on a LAN and one on a cable. All are in one label, which has a directory. */
