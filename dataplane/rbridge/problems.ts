@@ -41,7 +41,7 @@ function portProblems(rbridge: RBridge, port: Port): string[] {
     return [`the link's DRB designates VLAN ${designatedVlan}: add it to this uplink's vlans`];
   }
   return [...port.adjacencies.values()]
-    .filter(({ mtuFailed, neighbor }) => mtuFailed && port.floodsWith(neighbor))
+    .filter(({ mtuFailed }) => mtuFailed)
     .map(({ neighbor: { system } }) => {
       const name = nameOf(rbridge, system) ?? system;
       return `the link to ${name} is left out of the topology, since it does not carry ${rbridge.campusMtu} bytes: raise the MTU along it`;

@@ -70,9 +70,7 @@ test('4,094 scattered VLANs over 100 RBridges on one link each have one forwarde
   );
   let longest = 0;
   lan.captures.push((_from, bytes) => (longest = Math.max(longest, bytes.length - 14)));
-  lan.mtu = 1470;
-  for (const node of nodes) node.setPort(lan, { mtu: 1470 });
-  network.run(22_000);
+  network.run(9000);
 
   const shares = nodes.map((node) => vlans.filter((vlan) => node.forwards(lan, vlan).length > 0));
   expect(shares.flat().toSorted((a, b) => a - b)).toEqual(vlans);

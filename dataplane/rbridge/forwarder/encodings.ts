@@ -38,16 +38,23 @@ export function appointmentTlv(nickname: Nickname, vlans: readonly number[]): Tl
   ]);
 }
 
-/** By VLAN, the appointees in an E-L1CS LSP. */
-export function appointmentsIn(tlvs: readonly Tlv[]): [number, Nickname][] {
+/** By appointee, the VLANs in E-L1CS LSPs. */
+export function appointmentsIn(tlvs: readonly Tlv[]): Map<Nickname, Set<number>> {
   const blocks = appointedBlocks([...portSubTlvsIn(tlvs), ...tlvs.flatMap(misplacedPortSubTlvs)]);
   const lists = appSubTlvsIn(tlvs).flatMap((tlv): { nickname: Nickname; vlans: readonly number[] }[] => {
     if (tlv.kind === 'appointment-bitmap') return [{ nickname: tlv.nickname, vlans: vlansInBitmap(tlv) }];
     return tlv.kind === 'appointment-list' ? [tlv] : [];
   });
-  return [...blocks.map((block) => ({ nickname: block.nickname, vlans: vlansOf(block) })), ...lists].flatMap(
-    ({ nickname, vlans }) => vlans.map((vlan): [number, Nickname] => [vlan, nickname]),
-  );
+  const appointed = new Map<Nickname, Set<number>>();
+  for (const { nickname, vlans } of [
+    ...blocks.map((block) => ({ ...block, vlans: vlansOf(block) })),
+    ...lists,
+  ]) {
+    const all = appointed.get(nickname) ?? new Set<number>();
+    for (const vlan of vlans) all.add(vlan);
+    appointed.set(nickname, all);
+  }
+  return appointed;
 }
 
 /** The VLANs for which bit maps have a zero, which revokes an appointment made by Hello (§10.2). */

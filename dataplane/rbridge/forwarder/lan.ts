@@ -113,7 +113,7 @@ export class Lan implements MemberLink {
     this.made = undefined;
     // A DRB that does not hear us has given our VLANs to others, whether or not we were told.
     if (!winner?.twoWay) return new Set();
-    const { appointments } = this.database.statementOf(winner.neighbor.system);
+    const appointments = this.database.appointmentsBy(winner.neighbor.system);
     return new Set([...this.byHello, ...(appointments.get(own) ?? [])]);
   }
 
@@ -246,7 +246,7 @@ export class Lan implements MemberLink {
   private checkMappings(): void {
     const mappings = new Map(
       [...this.neighbors]
-        .map((system) => [system, this.database.statementOf(system).mappings] as const)
+        .map((system) => [system, this.database.mappingsBy(system)] as const)
         .filter(([, pairs]) => pairs.length > 0),
     );
     for (const { mappingCheck, config } of this.members) mappingCheck.compare(config, mappings);

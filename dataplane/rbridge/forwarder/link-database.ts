@@ -14,18 +14,20 @@ import { appointmentsIn, appointmentTlv, mappingsIn } from './encodings.ts';
 const FRAGMENTS = 256;
 const ROOM = SMALLEST_LINK_MTU - HEADER_SIZE.lsp - authenticationSize(true);
 
-/** What one RBridge's E-L1CS LSPs say. */
-export interface Statement {
-  /** By appointee: those that it makes as the DRB, or would make. */
-  readonly appointments: ReadonlyMap<Nickname, ReadonlySet<number>>;
-  readonly mappings: readonly FglVlanPair[];
+/** VLANs by appointee. */
+export type Appointed = ReadonlyMap<Nickname, ReadonlySet<number>>;
+
+/** One RBridge's LSPs. What they say is read when it is first asked for. */
+interface Statement {
+  readonly lsps: ReadonlyMap<LspId, readonly Tlv[]>;
+  appointed?: Appointed;
+  mappings?: readonly FglVlanPair[];
 }
 
 /** A link's E-L1CS database (RFC 8139 §8), and this RBridge's part of it. */
 export class LinkDatabase {
   readonly flooding: UpdateProcess;
   readonly circuit: Circuit;
-  private readonly lsps = new Map<SystemId, Map<LspId, readonly Tlv[]>>();
   private readonly statements = new Map<SystemId, Statement>();
   private readonly fragments = new Fragments<Tlv>(() => ROOM, FRAGMENTS);
 
@@ -54,20 +56,20 @@ export class LinkDatabase {
     this.flooding.originator.start();
   }
 
-  /** The same object until its LSPs change. */
-  statementOf(system: SystemId): Statement {
-    const known = this.statements.get(system);
-    if (known) return known;
-    const tlvs = [...(this.lsps.get(system)?.values() ?? [])].flat();
-    const appointments = new Map<Nickname, Set<number>>();
-    for (const [vlan, nickname] of appointmentsIn(tlvs))
-      appointments.set(nickname, (appointments.get(nickname) ?? new Set<number>()).add(vlan));
-    const statement = { appointments, mappings: mappingsIn(tlvs) };
-    if (this.lsps.has(system)) this.statements.set(system, statement);
-    return statement;
+  /** Those that it makes as the DRB, or would make. */
+  appointmentsBy(system: SystemId): Appointed {
+    const statement = this.statements.get(system);
+    return statement
+      ? (statement.appointed ??= appointmentsIn([...statement.lsps.values()].flat()))
+      : new Map();
   }
 
-  publish(appointments: Statement['appointments'], mappings: readonly Tlv[]): void {
+  mappingsBy(system: SystemId): readonly FglVlanPair[] {
+    const statement = this.statements.get(system);
+    return statement ? (statement.mappings ??= mappingsIn([...statement.lsps.values()].flat())) : [];
+  }
+
+  publish(appointments: Appointed, mappings: readonly Tlv[]): void {
     const items = new Map(mappings.map((tlv, index) => [`mapping ${index}`, tlv]));
     for (const [nickname, vlans] of appointments)
       items.set(`appointee ${nickname}`, appointmentTlv(nickname, [...vlans]));
@@ -83,11 +85,10 @@ export class LinkDatabase {
 
   private store(id: LspId, lsp: Lsp | undefined): void {
     const system = systemOf(id);
-    const lsps = this.lsps.get(system) ?? new Map<LspId, readonly Tlv[]>();
+    const lsps = new Map(this.statements.get(system)?.lsps);
     if (lsp) lsps.set(id, lsp.tlvs);
     else lsps.delete(id);
-    if (lsps.size > 0) this.lsps.set(system, lsps);
-    else this.lsps.delete(system);
-    this.statements.delete(system);
+    if (lsps.size > 0) this.statements.set(system, { lsps });
+    else this.statements.delete(system);
   }
 }

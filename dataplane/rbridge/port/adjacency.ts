@@ -45,6 +45,8 @@ export interface Neighbor {
 }
 
 export interface AdjacencyHost {
+  /** False where either port is an access port, since no TRILL Data crosses then. */
+  readonly testsMtu: boolean;
   mtuLimits: MtuTestHost['limits'];
   probe(size: number): void;
   /** Its state, its tested MTU, or whether it is heard on the Designated VLAN has changed. */
@@ -121,6 +123,12 @@ export class Adjacency {
     if (summary === this.announced) return;
     this.announced = summary;
     this.host.changed(from, event);
-    if (this.twoWay && !wasTwoWay) this.mtuTest.start();
+    if (this.twoWay && !wasTwoWay) this.testMtu();
+  }
+
+  /** With the test not enabled, it counts as passed (RFC 7177 §3.3). */
+  testMtu(): void {
+    if (this.host.testsMtu) this.mtuTest.start();
+    else this.handle('passed the MTU test');
   }
 }

@@ -139,7 +139,7 @@ export class LanPort extends Port {
     const wasUnfit = this.unfit;
     if (wasUnfit || adjacency.mtuFailed) {
       const all = [...this.adjacencies.values()];
-      this.unfit = !this.access && this.reported().length === 0 && all.some((each) => each.mtuFailed);
+      this.unfit = this.reported().length === 0 && all.some((each) => each.mtuFailed);
     }
     if (this.unfit !== wasUnfit || (adjacency === this.drb && adjacency.state === 'down')) this.elect();
     else if (!this.hasSeenSeveral && this.adjacencies.size > 1) {

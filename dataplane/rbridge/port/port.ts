@@ -187,7 +187,7 @@ export abstract class Port implements Medium {
   }
 
   retestMtu(): void {
-    for (const adjacency of this.adjacencies.values()) if (adjacency.twoWay) adjacency.mtuTest.start();
+    for (const adjacency of this.adjacencies.values()) if (adjacency.twoWay) adjacency.testMtu();
   }
 
   close(): void {
@@ -270,6 +270,7 @@ export abstract class Port implements Medium {
     }
     known?.handle('fell silent');
     const adjacency = new Adjacency(neighbor, this.host.clock, {
+      testsMtu: !this.access && !neighbor.access,
       mtuLimits: () => ({
         minimum: this.host.campusMtu(),
         maximum: Math.min(this.config.mtu, LARGEST_PROBE),
