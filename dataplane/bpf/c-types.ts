@@ -3,7 +3,15 @@
 import { hexValue } from '../wire/hex-digits.ts';
 import { macAt, type Mac } from '../wire/ids.ts';
 
+/** A type as plain data, which outlasts the release that had it. */
+export type Shape =
+  | { readonly bits: number; readonly members?: readonly string[] }
+  | { readonly octets: number }
+  | { readonly item: Shape; readonly capacity: number }
+  | { readonly size: number; readonly fields: Readonly<Record<string, readonly [offset: number, Shape]>> };
+
 export interface CType<Value> {
+  readonly shape: Shape;
   readonly size: number;
   readonly align: number;
   /** The C declaration of a variable of this type. */
@@ -25,6 +33,7 @@ export function encode<Value>(type: CType<Value>, value: Value): Buffer {
 export function unsigned<Value extends number = number>(bits: 8 | 16 | 32): CType<Value> {
   const size = bits / 8;
   return {
+    shape: { bits },
     size,
     align: size,
     declare: (name) => `__u${bits} ${name}`,
@@ -33,11 +42,17 @@ export function unsigned<Value extends number = number>(bits: 8 | 16 | 32): CTyp
   };
 }
 
+/** A position among `members`. A migration goes by their names. */
+export function enumeration(bits: 8 | 32, members: readonly string[]): CType<number> {
+  return { ...unsigned(bits), shape: { bits, members } };
+}
+
 export const u8 = unsigned(8);
 export const u16 = unsigned(16);
 export const u32 = unsigned(32);
 
 export const u64: CType<bigint> = {
+  shape: { bits: 64 },
   size: 8,
   align: 8,
   declare: (name) => `__u64 ${name}`,
@@ -52,6 +67,7 @@ export const flag: CType<boolean> = {
 };
 
 export const mac: CType<Mac> = {
+  shape: { octets: 6 },
   size: 6,
   align: 2,
   declare: (name) => `struct mac ${name}`,
@@ -66,6 +82,7 @@ export const mac: CType<Mac> = {
 /** A type from addresses.h that holds bytes in network order. */
 export function octets(cName: string, size: number, align: number): CType<Buffer> {
   return {
+    shape: { octets: size },
     size,
     align,
     declare: (name) => `${cName} ${name}`,
@@ -78,11 +95,14 @@ export function octets(cName: string, size: number, align: number): CType<Buffer
 export function list<Item>(item: CType<Item>, capacity: number): CType<readonly Item[]> {
   const itemOffset = (index: number): number => 4 + index * item.size;
   return {
+    shape: { item: item.shape, capacity },
     size: itemOffset(capacity),
     align: 4,
     declare: (name) => `struct { __u32 count; ${item.declare(`at[${capacity}]`)}; } ${name}`,
     read: (bytes, offset) =>
-      Array.from({ length: u32.read(bytes, offset) }, (_, at) => item.read(bytes, offset + itemOffset(at))),
+      Array.from({ length: Math.min(u32.read(bytes, offset), capacity) }, (_, at) =>
+        item.read(bytes, offset + itemOffset(at)),
+      ),
     write(bytes, offset, items) {
       if (items.length > capacity) throw new RangeError(`${items.length} items in a list of ${capacity}`);
       u32.write(bytes, offset, items.length);
@@ -115,6 +135,7 @@ export function struct<Value extends object>(
   padTo(align);
   checks.push(`sizeof(struct ${cName}) == ${size}`);
   return {
+    shape: { size, fields: Object.fromEntries(placed.map(({ name, type, at }) => [name, [at, type.shape]])) },
     size,
     align,
     definition: [

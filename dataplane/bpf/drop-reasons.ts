@@ -1,4 +1,4 @@
-/** A reason's position is its index among the pinned counters, so add new ones at the end. */
+/** A reason's position is its index among the pinned counters, so add new ones at the end and run `make layout`. */
 export const DROP_REASONS = {
   truncated: 'The frame ends inside a header that forwarding needs.',
   unknown_port: 'The interface has our program, but is neither an endpoint nor an uplink.',

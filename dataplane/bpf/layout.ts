@@ -2,10 +2,27 @@
 import { GROUP_LIMITS } from '../rbridge/multicast/limits.ts';
 import type { Nickname } from '../wire/ids.ts';
 import type { DataLabel } from '../wire/label.ts';
-import { flag, list, mac, octets, struct, u16, u32, u64, u8, unsigned, type CType } from './c-types.ts';
+import {
+  enumeration,
+  flag,
+  list,
+  mac,
+  octets,
+  struct,
+  u16,
+  u32,
+  u64,
+  u8,
+  unsigned,
+  type CType,
+} from './c-types.ts';
+import { DROP_REASONS } from './drop-reasons.ts';
 
-/** Names the folder of pinned maps. Raise it when a map's type, key, value or capacity changes. */
-export const LAYOUT_VERSION = 1;
+/**
+ * Names the folder of pinned maps. When a map changes, raise it and run `make layout`. Entries are migrated by
+ * the names of maps and fields: a new field begins as zero, and whatever changes its meaning needs a new name.
+ */
+export const LAYOUT_VERSION = 2;
 
 export const LIMITS = {
   UPLINKS: 32,
@@ -130,7 +147,7 @@ const servicePort = struct('service_port', {
 });
 
 const portVlan = struct('port_vlan', { ifindex, vlan: u16 });
-const bridging = struct('bridging', { label, role: u8 });
+const bridging = struct('bridging', { label, role: enumeration(8, ROLES) });
 const lans = struct('lans', { ports: list(portVlan, LIMITS.UPLINKS) });
 
 const snoopedPort = struct('snooped_port', { ifindex, label });
@@ -145,7 +162,7 @@ const listing = struct('listing', {
   /** 0.0.0.0 for none. */
   ipv4: octets('__be32', 4, 4),
   nickname,
-  place: u8,
+  place: enumeration(8, PLACES),
   confidence: u8,
 });
 
@@ -188,6 +205,9 @@ const flow = struct('flow', {
 });
 
 const hints = struct('hints', { columns: list(u8, LIMITS.HINT_COLUMNS) });
+
+const replyKind = enumeration(32, REPLY_KINDS);
+const dropReason = enumeration(32, ['none', ...Object.keys(DROP_REASONS)]);
 
 /** Precedes each frame in a ring. The kernel keeps an outer tag apart from the frame. */
 export const controlHeader = struct('control_header', { ifindex, tagged: flag, tagControl: u16 });
@@ -273,9 +293,22 @@ export const MAPS = {
   lasting_notes: { type: 'LRU_HASH', key: flow, value: label, capacity: 65_536 },
   brief_notes: { type: 'LRU_HASH', key: flow, value: label, capacity: 32_768 },
   noted_pairs: { type: 'ARRAY', key: u32, value: hints, capacity: LIMITS.HINT_ROWS },
-  replies: { type: 'PERCPU_ARRAY', key: u32, value: u64, capacity: LIMITS.REPLY_KINDS },
-  drops: { type: 'PERCPU_ARRAY', key: u32, value: u64, capacity: LIMITS.DROP_REASONS },
+  replies: { type: 'PERCPU_ARRAY', key: replyKind, value: u64, capacity: LIMITS.REPLY_KINDS },
+  drops: { type: 'PERCPU_ARRAY', key: dropReason, value: u64, capacity: LIMITS.DROP_REASONS },
 } as const satisfies Record<string, MapLayout<unknown, unknown>>;
+
+/** The maps that the programs write. The agent is the only writer of the rest, and undoes any other change. */
+export const KERNEL_WRITTEN: ReadonlySet<string> = new Set<keyof typeof MAPS>([
+  'snooping_debts',
+  'lost_reports',
+  'learned',
+  'routers',
+  'lasting_notes',
+  'brief_notes',
+  'noted_pairs',
+  'replies',
+  'drops',
+]);
 
 /** Sizes in bytes. Hellos, ESADI with the RBridge Channel, and snooping cannot crowd each other out. */
 export const RINGS = { control_ring: 2 << 20, egress_ring: 8 << 20, snooping_ring: 2 << 20 } as const;

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { constants } from 'node:os';
 import {
   checked,
@@ -61,9 +62,12 @@ export class PacketSocket {
     return new SystemError('send a frame', lastErrno()).code;
   }
 
-  /** Unlike a socket's membership, this stays with the device when we exit. Joining twice counts once. */
-  joinGroup(link: string, group: Uint8Array): void {
-    this.#changeFilter(`join a multicast group on ${link}`, SIOCADDMULTI, groupRequest(link, group));
+  /**
+   * Unlike a socket's membership, this stays with the device when we exit. Joining twice counts once. Returns
+   * false if the device has no filter.
+   */
+  joinGroup(link: string, group: Uint8Array): boolean {
+    return this.#changeFilter(`join a multicast group on ${link}`, SIOCADDMULTI, groupRequest(link, group));
   }
 
   /** Throws ENOENT if the device has a filter and the group is not in it. */
@@ -87,11 +91,12 @@ export class PacketSocket {
     close(this.#fd);
   }
 
-  #changeFilter(call: string, request: number, ifreq: Buffer): void {
-    if (ioctl(this.#fd, request, ifreq) === 0) return;
+  #changeFilter(call: string, request: number, ifreq: Buffer): boolean {
+    if (ioctl(this.#fd, request, ifreq) === 0) return true;
     const errno = lastErrno();
     // A driver with no multicast filter lets everything in.
     if (errno !== constants.errno.EINVAL) throw new SystemError(call, errno);
+    return false;
   }
 
   #setOption(option: number, value: number): number {
@@ -99,6 +104,15 @@ export class PacketSocket {
     bytes.writeUInt32LE(value);
     return setsockopt(this.#fd, SOL_SOCKET, option, bytes, bytes.length);
   }
+}
+
+/** The group addresses, in hex, that each link of the current namespace lets in. */
+export function joinedGroups(): Map<number, Set<string>> {
+  const joined = new Map<number, Set<string>>();
+  const listing = readFileSync('/proc/thread-self/net/dev_mcast', 'latin1');
+  for (const [, index, group = ''] of listing.matchAll(/^(\d+) .* (\w+)$/gm))
+    joined.set(Number(index), (joined.get(Number(index)) ?? new Set<string>()).add(group));
+  return joined;
 }
 
 function groupRequest(link: string, group: Uint8Array): Buffer {

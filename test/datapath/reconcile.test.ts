@@ -197,7 +197,7 @@ test('a broadcast reaches all 512 pods of a full label, and one more is refused'
 test("another version's maps are left alone, with a message", () => {
   const foreign = join(bed.node.stateDir, 'bpf', 'maps-v999');
   mkdirSync(foreign);
-  expect(() => bed.node.reopen()).toThrow("holds another version's maps");
+  expect(() => bed.node.reopen()).toThrow('holds maps of a later layout');
   expect(() => bed.node.datapath.drops()).toThrow('has been closed');
   rmdirSync(foreign);
   bed.node.reopen();

@@ -2,6 +2,7 @@
 import type { ReplyKind } from '../../bpf/layout.ts';
 import type { Mac, Nickname, PortId } from '../../wire/ids.ts';
 import type { DataLabel } from '../../wire/label.ts';
+import type { OnRepair } from './finding.ts';
 
 export type AttachMode = 'tcx' | 'clsact';
 
@@ -21,6 +22,8 @@ export interface DatapathOptions {
    * pod. Nothing is sent to a LAN in its name.
    */
   readonly mayBeOnLan?: ((label: DataLabel, mac: Mac) => boolean) | undefined;
+  /** Hears of what was found broken and put right in passing, outside the `checks`. */
+  readonly onRepair?: OnRepair | undefined;
 }
 
 export interface Uplink {

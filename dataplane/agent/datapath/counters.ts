@@ -1,5 +1,5 @@
 import { encode, u32, u64 } from '../../bpf/c-types.ts';
-import { DROP_REASONS } from '../../bpf/drop-reasons.ts';
+import { DROP_REASONS, type DropReason } from '../../bpf/drop-reasons.ts';
 import { REPLY_KINDS } from '../../bpf/layout.ts';
 import { BpfMap, possibleCpus } from '../../linux/bpf/map.ts';
 import type { BpfObject } from '../../linux/bpf/object.ts';
@@ -12,6 +12,10 @@ export function readDrops(object: BpfObject): DropCount[] {
     // Index 0 stands for no drop.
     count: total(object, 'drops', position + 1),
   }));
+}
+
+export function readDrop(object: BpfObject, reason: DropReason): number {
+  return total(object, 'drops', Object.keys(DROP_REASONS).indexOf(reason) + 1);
 }
 
 export function readReplies(object: BpfObject): ReplyCounts {

@@ -24,14 +24,18 @@ import { Echoes } from './echoes.ts';
 import { EndpointSender } from './endpoint-sender.ts';
 import { Endpoints } from './endpoints.ts';
 import { FabricStations } from './fabric-stations.ts';
+import type { Check, Finding } from './finding.ts';
 import { FINISHER_ENTRY } from './finisher.ts';
 import { Forwarding } from './forwarding.ts';
 import { Gateways } from './gateways.ts';
 import { LanAnnouncer } from './lan-announcer.ts';
 import { Learning } from './learning.ts';
+import { MapUsage } from './map-usage.ts';
 import { NativePorts } from './native-ports.ts';
-import { loadPrograms, removePins } from './pins.ts';
+import { loadPrograms, finishUpgrade } from './loading.ts';
+import { pinFindings, removePins } from './pins.ts';
 import { detachFilters, detachLinks, Programs } from './programs.ts';
+import { registerOf } from './register.ts';
 import { Routers } from './routers.ts';
 import { Settings } from './settings.ts';
 import { Snooping } from './snooping.ts';
@@ -46,6 +50,8 @@ interface Closable {
 interface Parts {
   readonly object: BpfObject;
   readonly packets: PacketSocket;
+  readonly programs: Programs;
+  readonly usage: MapUsage;
   readonly settings: Settings;
   readonly uplinks: Uplinks;
   readonly forwarding: Forwarding;
@@ -66,6 +72,7 @@ export class Datapath {
   readonly attachMode: AttachMode;
   readonly directory: KernelDirectory;
   readonly #resources: Closable[];
+  readonly #stateDir: string;
   readonly #opened: Parts;
   #state: ForwardingState | undefined;
 
@@ -97,18 +104,17 @@ export class Datapath {
     return removed;
   }
 
-  private constructor(
-    { stateDir, attach, onControlFrame, mayBeOnLan }: DatapathOptions,
-    resources: Closable[],
-  ) {
+  private constructor(options: DatapathOptions, resources: Closable[]) {
+    const { stateDir, onControlFrame, mayBeOnLan, onRepair } = options;
+    this.#stateDir = stateDir;
     const own = <Resource extends Closable>(resource: Resource): Resource => {
       resources.push(resource);
       return resource;
     };
     this.#resources = resources;
-    const object = own(loadPrograms(stateDir));
+    const object = own(loadPrograms(stateDir, onRepair));
     const netlink = own(new RouteSocket());
-    const programs = new Programs(object, stateDir, attach);
+    const programs = new Programs(object, netlink, options);
     this.attachMode = programs.mode;
     const packets = own(new PacketSocket());
     const settings = new Settings(object);
@@ -116,6 +122,8 @@ export class Datapath {
     const forwarding = new Forwarding(object, uplinks, settings);
     const learning = new Learning(object, settings);
     const endpoints = new Endpoints(object, programs, learning, netlink);
+    // Every interface has the new programs by now.
+    finishUpgrade(stateDir);
     this.directory = own(new Directory(object, learning));
     const routers = new Routers(object, this.directory);
     const sender = own(new EndpointSender());
@@ -128,6 +136,8 @@ export class Datapath {
     this.#opened = {
       object,
       packets,
+      programs,
+      usage: new MapUsage(object),
       settings,
       uplinks,
       forwarding,
@@ -162,6 +172,27 @@ export class Datapath {
 
   get snooping(): Snooping {
     return this.#parts.snooping;
+  }
+
+  get usage(): MapUsage {
+    return this.#parts.usage;
+  }
+
+  /** They cover all that the data path keeps in the kernel, except the directory, of which it has no copy. */
+  get checks(): Check[] {
+    const { object, programs, uplinks } = this.#parts;
+    return [
+      { name: 'pins', findings: () => pinFindings(this.#stateDir, object) },
+      { name: 'finisher', findings: () => uplinks.finisherFindings() },
+      { name: 'programs', findings: () => programs.findings() },
+      { name: 'groups', findings: () => uplinks.groupFindings() },
+      ...registerOf(object).checks,
+    ];
+  }
+
+  /** What the check of programs finds on these interfaces. */
+  programFindings(ifindexes: Iterable<number>): Iterable<Finding | undefined> {
+    return this.#parts.programs.findings(ifindexes);
   }
 
   /** The whole list. Call it before `setForwarding`, and again when an uplink's index, MAC or MTU changes. */

@@ -3,16 +3,19 @@ import { MAPS, type MapLayout } from '../../bpf/layout.ts';
 import { BpfMap } from '../../linux/bpf/map.ts';
 import type { BpfObject } from '../../linux/bpf/object.ts';
 import { hasErrorCode } from '../../linux/libc.ts';
-import { mapFull, type EntryOf, type KeyOf, type MapName } from './table.ts';
+import { registerOf, type Register } from './register.ts';
+import type { EntryOf, KeyOf, MapName } from './table.ts';
 
 /** A map of which the agent keeps no copy, so that every call asks the kernel. */
 export class LargeTable<Name extends MapName> {
   readonly #layout: MapLayout<KeyOf<Name>, EntryOf<Name>>;
   readonly #map: BpfMap;
+  readonly #register: Register;
 
   constructor(object: BpfObject, name: Name) {
     this.#layout = MAPS[name] as MapLayout<KeyOf<Name>, EntryOf<Name>>;
     this.#map = new BpfMap(name, object.mapFd(name), this.#layout.key.size, this.#layout.value.size);
+    this.#register = registerOf(object);
   }
 
   get(key: KeyOf<Name>): EntryOf<Name> | undefined {
@@ -29,7 +32,7 @@ export class LargeTable<Name extends MapName> {
       this.#map.set(encode(this.#layout.key, key), encode(this.#layout.value, value));
     } catch (error) {
       if (!hasErrorCode(error, 'E2BIG')) throw error;
-      throw mapFull(this.#map.name, this.#layout.capacity, 'all are in use');
+      throw this.#register.refuse(this.#map.name, this.#layout.capacity, 'all are in use');
     }
   }
 

@@ -1,10 +1,14 @@
 import { existsSync } from 'node:fs';
-import { ClsactHook } from '../../linux/bpf/clsact.ts';
+import { ClsactHook, PRIORITY } from '../../linux/bpf/clsact.ts';
 import type { BpfObject } from '../../linux/bpf/object.ts';
 import type { Direction, TcHook } from '../../linux/bpf/tc-hook.ts';
 import { hasTcx, TcxHook } from '../../linux/bpf/tcx.ts';
 import { hasErrorCode } from '../../linux/libc.ts';
-import type { AttachMode } from './contract.ts';
+import { getLink } from '../../linux/netlink/links.ts';
+import type { RouteSocket } from '../../linux/netlink/socket.ts';
+import { deleteFilters, deleteIngressQdisc } from '../../linux/netlink/traffic-control.ts';
+import type { DatapathOptions, AttachMode } from './contract.ts';
+import { mendAll, type Finding, type OnRepair } from './finding.ts';
 import { linksFolder } from './pins.ts';
 
 const FILTER_HANDLE = 0x22f3;
@@ -28,8 +32,19 @@ export class Programs {
   readonly #object: BpfObject;
   readonly #hooks: { readonly tcx: TcxHook; readonly clsact: TcHook };
   readonly #hasTcx: boolean;
+  readonly #netlink: RouteSocket;
+  readonly #onRepair: OnRepair | undefined;
+  /** By interface, what this agent has attached. */
+  readonly #roles = new Map<number, Role>();
+  readonly #lowerDevices = new Map<number, number>();
 
-  constructor(object: BpfObject, stateDir: string, mode: AttachMode | undefined) {
+  constructor(
+    object: BpfObject,
+    netlink: RouteSocket,
+    { stateDir, attach: mode, onRepair }: DatapathOptions,
+  ) {
+    this.#netlink = netlink;
+    this.#onRepair = onRepair;
     this.#object = object;
     this.#hooks = { tcx: new TcxHook(linksFolder(stateDir)), clsact: new ClsactHook(FILTER_HANDLE) };
     this.#hasTcx = hasTcx(object.programFd('from_uplink'));
@@ -39,16 +54,35 @@ export class Programs {
     this.#endpointMode = mode ?? 'clsact';
   }
 
+  /** Changes nothing if the programs are there. */
   attach(role: Role, ifindex: number): void {
-    for (const [direction, name] of PROGRAMS[role]) {
-      this.#hooks[this.#modeOf(role)].attach(ifindex, direction, this.#object.programFd(name));
-    }
+    if (this.#roles.get(ifindex) === role) return mendAll(this.findings([ifindex]), this.#onRepair);
+    this.#attach(role, ifindex);
+    // A finisher that was made anew has another index.
+    if (role === 'finisher')
+      for (const [earlier, held] of this.#roles) if (held === role) this.detach(role, earlier);
+    this.#roles.set(ifindex, role);
   }
 
   /** Only by tcx, since the `bandwidth` plugin needs the place of the lower device's clsact qdisc. */
   attachBelow(endpoint: number, lower: number): void {
-    if (this.#hasTcx)
-      this.#hooks.tcx.attachBelow(endpoint, lower, this.#object.programFd('below_shaped_pod'));
+    if (!this.#hasTcx) return;
+    this.#hooks.tcx.attachBelow(endpoint, lower, this.#object.programFd('below_shaped_pod'));
+    this.#lowerDevices.set(endpoint, lower);
+  }
+
+  /** Those of the interfaces that lack their programs. One that has gone is its owner's to remove. */
+  *findings(ifindexes: Iterable<number> = this.#roles.keys()): Generator<Finding | undefined> {
+    for (const ifindex of ifindexes) {
+      const role = this.#roles.get(ifindex);
+      const lacking = role ? this.#lacking(role, ifindex) : [];
+      const link = lacking.length > 0 ? getLink(this.#netlink, ifindex) : undefined;
+      const fault = `does not run ${lacking.join(' and ')}`;
+      yield (
+        role &&
+        link && { kind: 'program', subject: link.name, fault, mend: () => this.#restore(role, ifindex) }
+      );
+    }
   }
 
   /** Replaces an earlier agent's programs, which it may have attached in the other way. */
@@ -67,6 +101,41 @@ export class Programs {
   detach(role: Role, ifindex: number): void {
     for (const [direction] of PROGRAMS[role]) this.#hooks[this.#modeOf(role)].detach(ifindex, direction);
     if (role === 'endpoint') this.#hooks.tcx.detach(ifindex, 'below');
+    this.#roles.delete(ifindex);
+    this.#lowerDevices.delete(ifindex);
+  }
+
+  #attach(role: Role, ifindex: number): void {
+    for (const [direction, name] of PROGRAMS[role]) {
+      this.#hooks[this.#modeOf(role)].attach(ifindex, direction, this.#object.programFd(name));
+    }
+  }
+
+  #lacking(role: Role, ifindex: number): string[] {
+    const hook = this.#hooks[this.#modeOf(role)];
+    const lacking: string[] = [];
+    for (const [direction, name] of PROGRAMS[role])
+      if (!hook.runs(ifindex, direction, this.#object.programFd(name))) lacking.push(name);
+    const [lower, below] = [this.#lowerDevices.get(ifindex), 'below_shaped_pod'];
+    if (lower !== undefined && !this.#hooks.tcx.runsBelow(ifindex, lower, this.#object.programFd(below)))
+      lacking.push(below);
+    return lacking;
+  }
+
+  #restore(role: Role, ifindex: number): void {
+    const lower = this.#lowerDevices.get(ifindex);
+    if (lower !== undefined) this.attachBelow(ifindex, lower);
+    try {
+      this.#attach(role, ifindex);
+      if (this.#modeOf(role) === 'tcx' || this.#lacking(role, ifindex).length === 0) return;
+    } catch (error) {
+      if (this.#modeOf(role) === 'tcx' || !hasErrorCode(error, 'EINVAL')) throw error;
+    }
+    // Another kind of filter has our priority, or an `ingress` qdisc, which has no egress side, has the place
+    // of clsact. An uplink is shared, so there only that priority is taken back.
+    if (role === 'uplink') deleteFilters(this.#netlink, ifindex, PRIORITY);
+    else deleteIngressQdisc(this.#netlink, ifindex);
+    this.#attach(role, ifindex);
   }
 
   #modeOf(role: Role): AttachMode {

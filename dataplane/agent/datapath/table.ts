@@ -3,6 +3,8 @@ import { MAPS, type MapLayout } from '../../bpf/layout.ts';
 import { BpfMap } from '../../linux/bpf/map.ts';
 import type { BpfObject } from '../../linux/bpf/object.ts';
 import { hasErrorCode } from '../../linux/libc.ts';
+import { entryFinding, type Finding } from './finding.ts';
+import { registerOf, type Register } from './register.ts';
 
 export type MapName = keyof typeof MAPS;
 export type KeyOf<Name extends MapName> = ReturnType<(typeof MAPS)[Name]['key']['read']>;
@@ -18,6 +20,7 @@ export interface Difference {
 export class Table<Name extends MapName> {
   readonly #layout: MapLayout<KeyOf<Name>, EntryOf<Name>>;
   readonly #map: BpfMap;
+  readonly #register: Register;
   /** Bytes as Latin-1 strings, which compare by value and take little room. */
   readonly #held = new Map<string, string>();
 
@@ -25,6 +28,8 @@ export class Table<Name extends MapName> {
     this.#layout = MAPS[name] as MapLayout<KeyOf<Name>, EntryOf<Name>>;
     this.#map = new BpfMap(name, object.mapFd(name), this.#layout.key.size, this.#layout.value.size);
     for (const [key, value] of this.#map.entries()) this.#held.set(text(key), text(value));
+    this.#register = registerOf(object);
+    this.#register.checks.push({ name, findings: () => this.#findings() });
   }
 
   get(key: KeyOf<Name>): EntryOf<Name> | undefined {
@@ -74,6 +79,29 @@ export class Table<Name extends MapName> {
     difference.write();
   }
 
+  /** Strays come first, since they may take the room of what is missing. */
+  *#findings(): Generator<Finding | undefined> {
+    let matched = 0;
+    for (const [key, value] of this.#map.entries()) {
+      const same = this.#held.get(text(key)) === text(value);
+      if (same) matched++;
+      yield same ? undefined : this.#findingAt(text(key), true);
+    }
+    if (matched === this.#held.size) return;
+    for (const key of this.#held.keys()) yield this.#findingAt(key, false);
+  }
+
+  /** Reads afresh, since a listing may be older than our latest write. */
+  #findingAt(key: string, present: boolean): Finding | undefined {
+    const [wanted, found] = [this.#held.get(key), this.#map.get(bytes(key))];
+    if ((found !== undefined) !== present || wanted === (found && text(found))) return undefined;
+    const read = (value: Buffer | undefined): unknown => value && this.#layout.value.read(value, 0);
+    const good = wanted === undefined ? undefined : bytes(wanted);
+    return entryFinding(this.#map.name, this.#layout.key.read(bytes(key), 0), read(good), read(found), () =>
+      good ? this.#map.set(bytes(key), good) : this.#map.delete(bytes(key)),
+    );
+  }
+
   #keyText(key: KeyOf<Name>): string {
     return text(encode(this.#layout.key, key));
   }
@@ -83,7 +111,7 @@ export class Table<Name extends MapName> {
     try {
       this.#map.set(bytes(key), bytes(value));
     } catch (error) {
-      throw hasErrorCode(error, 'E2BIG') ? this.#full('all are in use') : error;
+      throw hasErrorCode(error, 'E2BIG', 'ENOSPC') ? this.#full('all are in use') : error;
     }
     this.#held.set(key, value);
   }
@@ -95,12 +123,8 @@ export class Table<Name extends MapName> {
   }
 
   #full(detail: string): Error {
-    return mapFull(this.#map.name, this.#layout.capacity, detail);
+    return this.#register.refuse(this.#map.name, this.#layout.capacity, detail);
   }
-}
-
-export function mapFull(name: string, capacity: number, detail: string): Error {
-  return new Error(`the kernel's ${name} map is full: it holds ${capacity} entries and ${detail}`);
 }
 
 function text(buffer: Buffer): string {

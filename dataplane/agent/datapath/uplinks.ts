@@ -3,11 +3,12 @@ import type { BpfObject } from '../../linux/bpf/object.ts';
 import { hasErrorCode } from '../../linux/libc.ts';
 import { getLink } from '../../linux/netlink/links.ts';
 import type { RouteSocket } from '../../linux/netlink/socket.ts';
-import type { PacketSocket } from '../../linux/packet-socket.ts';
+import { joinedGroups, type PacketSocket } from '../../linux/packet-socket.ts';
 import type { ForwardingPort } from '../../rbridge/forwarding-state.ts';
 import type { Mac, PortId } from '../../wire/ids.ts';
 import type { Uplink } from './contract.ts';
-import { ensureFinisher, FINISHER_EXIT } from './finisher.ts';
+import type { Finding } from './finding.ts';
+import { ensureFinisher, FINISHER_EXIT, finisherFault } from './finisher.ts';
 import type { Programs } from './programs.ts';
 import type { Settings } from './settings.ts';
 import { Table } from './table.ts';
@@ -23,8 +24,11 @@ export class Uplinks {
   readonly #settings: Settings;
   readonly #netlink: RouteSocket;
   readonly #packets: PacketSocket;
+  /** Those whose drivers keep no list of groups. */
+  readonly #unfiltered = new Set<number>();
   #ifindexes = new Map<PortId, number>();
   #ports = new Map<number, PortId>();
+  #needsFinisher = false;
 
   constructor(
     object: BpfObject,
@@ -59,9 +63,8 @@ export class Uplinks {
     if (uplinks.length > LIMITS.UPLINKS) {
       throw new Error(`${uplinks.length} uplinks are too many: the data path takes ${LIMITS.UPLINKS}`);
     }
-    if (!uplinks.every(takesOffloads)) {
-      this.#settings.change({ finisher: ensureFinisher(this.#netlink, this.#programs) });
-    }
+    this.#needsFinisher = !uplinks.every(takesOffloads);
+    if (this.#needsFinisher) this.#ensureFinisher();
     this.#ifindexes = new Map(uplinks.map(({ port, ifindex }) => [port, ifindex]));
     this.#ports = new Map(uplinks.map(({ port, ifindex }) => [ifindex, port]));
     for (const ifindex of this.#table.keys()) if (!this.#ports.has(ifindex)) this.#remove(ifindex);
@@ -77,13 +80,37 @@ export class Uplinks {
     }
   }
 
+  *finisherFindings(): Generator<Finding> {
+    const fault = this.#needsFinisher && finisherFault(this.#netlink, this.#settings.current.finisher);
+    if (fault) yield { kind: 'finisher', subject: 'the finisher', fault, mend: () => this.#ensureFinisher() };
+  }
+
+  *groupFindings(): Generator<Finding> {
+    const joined = joinedGroups();
+    for (const ifindex of this.#ports.keys()) {
+      const lacking = GROUPS.filter((group) => !joined.get(ifindex)?.has(group.toString('hex')));
+      const link = lacking.length > 0 && !this.#unfiltered.has(ifindex) && getLink(this.#netlink, ifindex);
+      if (!link) continue;
+      const mend = (): void => this.#join(ifindex, link.name);
+      yield { kind: 'group', subject: link.name, fault: 'has left the multicast groups of TRILL', mend };
+    }
+  }
+
+  #ensureFinisher(): void {
+    this.#settings.change({ finisher: ensureFinisher(this.#netlink, this.#programs) });
+  }
+
+  #join(ifindex: number, name: string): void {
+    for (const group of GROUPS) if (!this.#packets.joinGroup(name, group)) this.#unfiltered.add(ifindex);
+  }
+
   #put(uplink: Uplink): void {
     const { ifindex, name, mac, mtu } = uplink;
     const held = this.#table.get(ifindex) ?? NO_DATA;
     this.#table.set(ifindex, { ...held, mac, mtu, takesOffloads: takesOffloads(uplink) });
     try {
       this.#programs.attach('uplink', ifindex);
-      for (const group of GROUPS) this.#packets.joinGroup(name, group);
+      this.#join(ifindex, name);
     } catch (error) {
       // It has just gone or been renamed, which the caller is about to hear of.
       if (!hasErrorCode(error, 'ENODEV')) throw error;
@@ -95,6 +122,7 @@ export class Uplinks {
     const link = getLink(this.#netlink, ifindex);
     if (link) leaveGroups(this.#packets, link.name);
     this.#table.delete(ifindex);
+    this.#unfiltered.delete(ifindex);
   }
 }
 

@@ -1,16 +1,18 @@
 import { constants } from 'node:os';
 import { libbpfFunction, optionsStruct, quietly, succeeded } from './libbpf.ts';
+import { idOf } from './pin.ts';
 import type { Direction, TcHook } from './tc-hook.ts';
 
 const { EEXIST, EINVAL, ENODEV, ENOENT } = constants.errno;
 const ATTACH_POINTS = { ingress: 1, egress: 2 };
 const BPF_TC_F_REPLACE = 1;
 /** First in line, since a filter that accepts a frame hides it from those after it. */
-const PRIORITY = 1;
+export const PRIORITY = 1;
 
 const createHook = libbpfFunction<(hook: Buffer) => number>('int bpf_tc_hook_create(void *)');
 const attach = libbpfFunction<(hook: Buffer, options: Buffer) => number>('int bpf_tc_attach(void *, void *)');
 const detach = libbpfFunction<(hook: Buffer, options: Buffer) => number>('int bpf_tc_detach(void *, void *)');
+const query = libbpfFunction<(hook: Buffer, options: Buffer) => number>('int bpf_tc_query(void *, void *)');
 
 /** Attaches filters to the clsact qdisc. The qdisc is left behind, since others may have come to use it. */
 export class ClsactHook implements TcHook {
@@ -29,6 +31,14 @@ export class ClsactHook implements TcHook {
     filter.writeInt32LE(programFd, 8);
     filter.writeUInt32LE(BPF_TC_F_REPLACE, 12);
     succeeded(`attach to the ${direction} of interface ${ifindex}`, attach(hook, filter));
+  }
+
+  runs(ifindex: number, direction: Direction, programFd: number): boolean {
+    const filter = this.#filter();
+    const result = quietly(() => query(hookStruct(ifindex, direction), filter));
+    if ([ENOENT, ENODEV, EINVAL].includes(-result)) return false;
+    succeeded(`read the ${direction} filter of interface ${ifindex}`, result);
+    return filter.readUInt32LE(16) === idOf(programFd);
   }
 
   detach(ifindex: number, direction: Direction): void {

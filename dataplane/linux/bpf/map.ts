@@ -1,8 +1,9 @@
 import { constants } from 'node:os';
-import { libbpfFunction, succeeded } from './libbpf.ts';
+import { libbpfFunction, optionsStruct, succeeded } from './libbpf.ts';
 
 const { ENOENT, ENOSPC } = constants.errno;
 const BATCH_ENTRIES = 1024;
+const BPF_F_NO_PREALLOC = 1;
 
 const lookup = libbpfFunction<(fd: number, key: Buffer, value: Buffer) => number>(
   'int bpf_map_lookup_elem(int, const void *, void *)',
@@ -24,6 +25,34 @@ const lookupBatch = libbpfFunction<
     opts: null,
   ) => number
 >('int bpf_map_lookup_batch(int, void *, void *, void *, void *, void *, void *)');
+
+const create = libbpfFunction<
+  (type: number, name: null, keySize: number, valueSize: number, capacity: number, options: Buffer) => number
+>('int bpf_map_create(int, const char *, uint32_t, uint32_t, uint32_t, const void *)');
+
+/** BPF_MAP_TYPE_* */
+export const MAP_TYPES = {
+  HASH: 1,
+  ARRAY: 2,
+  PERCPU_ARRAY: 6,
+  LRU_HASH: 9,
+  LPM_TRIE: 11,
+  RINGBUF: 27,
+} as const;
+
+export interface MapForm {
+  readonly type: keyof typeof MAP_TYPES;
+  readonly keySize: number;
+  readonly valueSize: number;
+  readonly capacity: number;
+}
+
+/** Returns its descriptor. */
+export function createMap({ type, keySize, valueSize, capacity }: MapForm): number {
+  const options = optionsStruct(32);
+  if (type === 'HASH' || type === 'LPM_TRIE') options.writeUInt32LE(BPF_F_NO_PREALLOC, 28);
+  return succeeded('make a map', create(MAP_TYPES[type], null, keySize, valueSize, capacity, options));
+}
 
 /** A per-CPU map's value has a part for each of these, online or not. */
 export const possibleCpus = libbpfFunction<() => number>('int libbpf_num_possible_cpus()');
@@ -62,6 +91,23 @@ export class BpfMap {
 
   /** Goes by hash bucket, so that changes made meanwhile neither repeat nor hide other entries. */
   *entries(): Generator<[key: Buffer, value: Buffer]> {
+    for (const { count, keys, values } of this.#batches()) {
+      for (let at = 0; at < count; at++) {
+        yield [
+          keys.subarray(at * this.#keySize, (at + 1) * this.#keySize),
+          values.subarray(at * this.#valueSize, (at + 1) * this.#valueSize),
+        ];
+      }
+    }
+  }
+
+  count(): number {
+    let total = 0;
+    for (const { count } of this.#batches()) total += count;
+    return total;
+  }
+
+  *#batches(): Generator<{ count: number; keys: Buffer; values: Buffer }> {
     let position: Buffer | null = null;
     for (let room = BATCH_ENTRIES; ;) {
       const keys = Buffer.alloc(room * this.#keySize);
@@ -76,12 +122,7 @@ export class BpfMap {
       }
       // ENOENT comes with the last entries.
       if (result !== -ENOENT) succeeded(`list map ${this.name}`, result);
-      for (let at = 0; at < count.readUInt32LE(); at++) {
-        yield [
-          keys.subarray(at * this.#keySize, (at + 1) * this.#keySize),
-          values.subarray(at * this.#valueSize, (at + 1) * this.#valueSize),
-        ];
-      }
+      yield { count: count.readUInt32LE(), keys, values };
       if (result === -ENOENT) return;
       position = next;
     }

@@ -1,11 +1,12 @@
-import { mkdirSync, readdirSync, unlinkSync } from 'node:fs';
+import { mkdirSync, readdirSync } from 'node:fs';
 import { constants } from 'node:os';
 import { join } from 'node:path';
 import { close } from '../libc.ts';
 import { libbpfFunction, optionsStruct, succeeded } from './libbpf.ts';
+import { idOf, infoOf, pin, unpin, withPinned } from './pin.ts';
 import type { Direction, TcHook } from './tc-hook.ts';
 
-const { ENODEV, ENOENT, ENOLINK } = constants.errno;
+const { ENODEV, ENOLINK } = constants.errno;
 const ATTACH_TYPES = { ingress: 46, egress: 47 };
 const BPF_F_BEFORE = 8;
 
@@ -16,8 +17,6 @@ const updateLink = libbpfFunction<(link: number, program: number, options: null)
   'int bpf_link_update(int, int, const void *)',
 );
 const detachLink = libbpfFunction<(link: number) => number>('int bpf_link_detach(int)');
-const pin = libbpfFunction<(fd: number, path: string) => number>('int bpf_obj_pin(int, const char *)');
-const openPin = libbpfFunction<(path: string) => number>('int bpf_obj_get(const char *)');
 
 /** First in line, since a program that accepts a frame hides it from those after it. */
 function attachFirst(programFd: number, ifindex: number, direction: Direction): number {
@@ -49,6 +48,14 @@ export class TcxHook implements TcHook {
     this.#attach(this.#path(upper, 'below'), lower, 'ingress', programFd);
   }
 
+  runs(ifindex: number, direction: Direction, programFd: number): boolean {
+    return linkRuns(this.#path(ifindex, direction), ifindex, programFd);
+  }
+
+  runsBelow(upper: number, lower: number, programFd: number): boolean {
+    return linkRuns(this.#path(upper, 'below'), lower, programFd);
+  }
+
   detach(ifindex: number, place: Direction | 'below'): void {
     release(this.#path(ifindex, place));
   }
@@ -59,14 +66,17 @@ export class TcxHook implements TcHook {
 
   #attach(path: string, ifindex: number, direction: Direction, programFd: number): void {
     const call = `attach to the ${direction} of interface ${ifindex}`;
-    const updated = withPinned(path, (link) => updateLink(link, programFd, null));
-    // The link's interface has gone, and another may have its index now.
-    if (updated === -ENOLINK) unlinkSync(path);
-    else if (updated !== undefined) return void succeeded(call, updated);
+    const updated = withPinned(path, 'link', (link) =>
+      ends(link).ifindex === ifindex ? updateLink(link, programFd, null) : -ENOLINK,
+    );
+    if (updated !== undefined && updated !== -ENOLINK) return void succeeded(call, updated);
+    // The link was detached, or its interface has gone and another has the index now.
+    unpin(path);
+    mkdirSync(this.#folder, { recursive: true });
 
     const link = succeeded(call, attachFirst(programFd, ifindex, direction));
     try {
-      succeeded(`pin ${path}`, pin(link, path));
+      pin(link, path);
     } finally {
       close(link);
     }
@@ -80,21 +90,19 @@ export class TcxHook implements TcHook {
 /** The names that `TcxHook` gives its pins. */
 export const LINK_PIN = /^\d+-(?:ingress|egress|below)$/;
 
-function withPinned(path: string, use: (link: number) => number): number | undefined {
-  const link = openPin(path);
-  if (link === -ENOENT) return undefined;
-  succeeded(`open ${path}`, link);
-  try {
-    return use(link);
-  } finally {
-    close(link);
-  }
+/** The program and the interface of a link. The interface is 0 once the link is detached. */
+function ends(link: number): { programId: number; ifindex: number } {
+  const info = infoOf(link, 24);
+  return { programId: info.readUInt32LE(8), ifindex: info.readUInt32LE(16) };
+}
+
+function linkRuns(path: string, ifindex: number, programFd: number): boolean {
+  const held = withPinned(path, 'link', ends);
+  return held?.ifindex === ifindex && held.programId === idOf(programFd);
 }
 
 /** Unpinning alone would detach only some time later. */
 function release(path: string): void {
-  const detached = withPinned(path, detachLink);
-  if (detached === undefined) return;
-  succeeded(`detach ${path}`, detached);
-  unlinkSync(path);
+  withPinned(path, 'link', (link) => succeeded(`detach ${path}`, detachLink(link)));
+  unpin(path);
 }

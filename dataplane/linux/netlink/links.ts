@@ -59,6 +59,8 @@ export interface Link {
 }
 
 export interface LinkChange {
+  /** For a link that is given by index. Before Linux 6.2 it has to be down. */
+  name?: string;
   up?: boolean;
   arp?: boolean;
   multicast?: boolean;
@@ -115,6 +117,7 @@ export function setLink(socket: RouteSocket, link: number | string, change: Link
     type: RTM_SETLINK,
     parts: [
       ...selector(link, bits(true), bits(true) | bits(false)),
+      attribute(IFLA_IFNAME, change.name),
       attribute(IFLA_MTU, change.mtu),
       macAttribute(change.mac),
       attribute(IFLA_IFALIAS, change.alias === undefined ? undefined : Buffer.from(change.alias)),

@@ -54,9 +54,9 @@ export class RouteSocket {
   #sequence = 0;
 
   /** `groups` is a mask of RTMGRP_* notifications to receive. Make no requests on such a socket. */
-  constructor(groups = 0) {
+  constructor(groups = 0, protocol = NETLINK_ROUTE) {
     const type = SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC;
-    this.fd = checked('open a netlink socket', socket(AF_NETLINK, type, NETLINK_ROUTE));
+    this.fd = checked('open a netlink socket', socket(AF_NETLINK, type, protocol));
     try {
       for (const option of [NETLINK_CAP_ACK, NETLINK_EXT_ACK]) {
         checked('ask for netlink error texts', setsockopt(this.fd, SOL_NETLINK, option, u32(1), 4));
