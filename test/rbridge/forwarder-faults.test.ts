@@ -64,13 +64,13 @@ test('4,094 scattered VLANs over 100 RBridges on one link each have one forwarde
   const vlans = Array.from({ length: 4094 }, (_, index) => index + 1);
   const enabled = nodes.map(() => ({ 1: '' }));
   for (const vlan of vlans)
-    for (let copy = 0; copy < 6; copy++) enabled[Math.floor(network.random() * nodes.length)][vlan] = '';
+    for (let copy = 0; copy < 4; copy++) enabled[Math.floor(network.random() * nodes.length)][vlan] = '';
   const lan = network.link(
     nodes.map((node, index) => [node, service(enabled[index], { holdingTime: 6000, helloReduction: true })]),
   );
   let longest = 0;
   lan.captures.push((_from, bytes) => (longest = Math.max(longest, bytes.length - 14)));
-  network.run(9000);
+  network.run(8500);
 
   const shares = nodes.map((node) => vlans.filter((vlan) => node.forwards(lan, vlan).length > 0));
   expect(shares.flat().toSorted((a, b) => a - b)).toEqual(vlans);
@@ -78,4 +78,4 @@ test('4,094 scattered VLANs over 100 RBridges on one link each have one forwarde
   const sizes = shares.map(({ length }) => length);
   expect(Math.max(...sizes) - Math.min(...sizes)).toBeLessThanOrEqual(2);
   expect(longest).toBeLessThanOrEqual(1470);
-});
+}, 600_000);

@@ -34,6 +34,7 @@ export class Lan implements MemberLink {
   private abdicated: Adjacency | undefined;
   /** The Hello appointment database. */
   private byHello = new Set<number>();
+  private deputy = false;
   private made: Appointments | undefined;
   private readonly peers = new Map<Adjacency, Peer>();
   private twoWay: ReadonlySet<Adjacency> = new Set();
@@ -121,11 +122,11 @@ export class Lan implements MemberLink {
   publish(): void {
     const neighbors = [...this.twoWay].map(({ neighbor }) => neighbor);
     const { port, config, mappingTlvs } = this.lead;
-    const deputy = config !== undefined && port.rank < DEPUTIES;
+    this.deputy = config !== undefined && port.rank < DEPUTIES;
     const nicknames = new Map(neighbors.map(({ system, nickname }) => [system, nickname]));
     nicknames.set(this.host.system, this.host.nickname());
     this.database.publish(
-      this.made?.byAppointee ?? groupByAppointee(deputy ? this.forwarders() : new Map(), nicknames),
+      this.made?.byAppointee ?? groupByAppointee(this.deputy ? this.forwarders() : new Map(), nicknames),
       mappingTlvs,
     );
   }
@@ -155,10 +156,11 @@ export class Lan implements MemberLink {
     if (mapped && said.isForwarder) inhibition.hold(arrived, neighbor.holdingTime, neighbor.system);
     const peer = this.peers.get(from) ?? new Peer(from);
     this.peers.set(from, peer);
+    const claimed = inhibition.claim(neighbor, claims, neighbor.holdingTime);
+    const released = neighbor.details?.wholeClaims && inhibition.release(neighbor.mac, claims);
     const news = [
       mapped,
-      inhibition.claim(neighbor, claims, neighbor.holdingTime),
-      neighbor.details?.wholeClaims && inhibition.release(neighbor.mac, claims),
+      (claimed || released) && this.mindsClaims(claims),
       inhibition.stopAwaiting((system) => system === neighbor.system),
       peer.update(said),
       this.followElection(),
@@ -183,6 +185,13 @@ export class Lan implements MemberLink {
     }
     this.host.report({ kind: 'root-bridge', port: port.config.name, root: after.mac, inhibited });
     this.host.review();
+  }
+
+  /** On a large link most claims are nothing to most ports. */
+  private mindsClaims(claims: ReadonlySet<number>): boolean {
+    const atStake = ({ roles }: Member): boolean =>
+      [...roles].some(([vlan, role]) => role === 'inhibited' || claims.has(vlan));
+    return this.deputy || this.winner === 'self' || this.members.some(atStake);
   }
 
   private followNeighbors(): void {
