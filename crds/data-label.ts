@@ -1,6 +1,12 @@
 import { createHash } from 'node:crypto';
 import ipaddr from 'ipaddr.js';
 import { z } from 'zod';
+import {
+  DEFAULT_PORT_LIMITS,
+  HIGHEST_RATE,
+  LEARNED_CAPACITY,
+  type PortLimits,
+} from '../dataplane/bpf/port-limits.ts';
 import { type DataLabel, fglLabel, HIGHEST_FGL, vlanLabel } from '../dataplane/wire/label.ts';
 import { objectName, resource } from './api.ts';
 import { cidr, integer, noRepeats, parseCidr, refuse, vlanId } from './fields.ts';
@@ -24,6 +30,29 @@ const subnet = cidr('a subnet such as 10.10.0.0/24 or fd10::/64').overwrite((tex
   const family = parsed[0].kind() === 'ipv6' ? ipaddr.IPv6 : ipaddr.IPv4;
   return `${family.networkAddressFromCIDR(text).toString()}/${parsed[1]}`;
 });
+
+function portLimits(defaults: PortLimits) {
+  const rate = (name: keyof PortLimits, of: string) =>
+    integer('a rate per second', 1, HIGHEST_RATE).optional().describe(`${of} By default ${defaults[name]}.`);
+  return z.strictObject({
+    broadcastsPerSecond: rate(
+      'broadcastsPerSecond',
+      'Broadcast, and multicast that is link-local or not IP.',
+    ),
+    unknownUnicastsPerSecond: rate(
+      'unknownUnicastsPerSecond',
+      'Frames flooded for want of a known destination.',
+    ),
+    multicastsPerSecond: rate(
+      'multicastsPerSecond',
+      'Packets to IP multicast groups that are not link-local.',
+    ),
+    newMacsPerSecond: rate('newMacsPerSecond', 'Source MACs that have to be learned.'),
+    macs: integer('a number of MACs', 1, LEARNED_CAPACITY)
+      .optional()
+      .describe(`The learned MACs that the port may hold. By default ${defaults.macs}.`),
+  });
+}
 
 export const dataLabelSpec = z
   .strictObject({
@@ -57,6 +86,12 @@ export const dataLabelSpec = z
       .boolean()
       .default(true)
       .describe("IGMP and MLD snooping. Off, the label's multicast is flooded."),
+    podLimits: portLimits(DEFAULT_PORT_LIMITS.pod)
+      .optional()
+      .describe("What each pod's interface may send. The excess is dropped and counted."),
+    lanLimits: portLimits(DEFAULT_PORT_LIMITS.lan)
+      .optional()
+      .describe("The same for each port to a bridged LAN, and for each node's own port in a routed label."),
     directory: z
       .enum(['Complete', 'Partial'])
       .optional()

@@ -207,6 +207,7 @@ export class Agent {
     this.failures.attempt('learning', () => {
       this.datapath.setAgeingTime(spec.ageingSeconds);
       this.datapath.setSharedLearning(sharedLearning(spec));
+      this.datapath.setPortLimits(this.resources.labels.values());
     });
     this.followPorts();
     this.gatewayFollower.follow();

@@ -111,6 +111,10 @@ export function list<Item>(item: CType<Item>, capacity: number): CType<readonly 
   };
 }
 
+export function memberName(field: string): string {
+  return field.replace(/[A-Z]/g, (capital) => `_${capital.toLowerCase()}`);
+}
+
 /** Fields are snake_case in C. Padding is spelled out, since a C initialiser need not zero it in a key. */
 export function struct<Value extends object>(
   cName: string,
@@ -125,7 +129,7 @@ export function struct<Value extends object>(
   const placed = Object.entries<CType<unknown>>(fields).map(([name, type]) => {
     padTo(type.align);
     const at = size;
-    const member = name.replace(/[A-Z]/g, (capital) => `_${capital.toLowerCase()}`);
+    const member = memberName(name);
     members.push(type.declare(member));
     checks.push(`__builtin_offsetof(struct ${cName}, ${member}) == ${at}`);
     size += type.size;

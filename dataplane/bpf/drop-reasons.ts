@@ -96,6 +96,11 @@ export const DROP_REASONS = {
 
   stray_echo: 'A BFD Echo frame was malformed, not awaited, or not from an adjacent RBridge that runs BFD.',
   echo_rate: 'A neighbour sent more than 500 BFD Echo frames a second.',
+  broadcast_rate: "A port sent broadcast or link-local multicast faster than its label's limit.",
+  unknown_unicast_rate: "A port sent to unknown stations faster than its label's limit.",
+  multicast_rate: "A port sent to IP multicast groups faster than its label's limit.",
+  new_mac_rate: "A port brought new source MACs faster than its label's limit.",
+  mac_limit: 'A frame had a new source MAC, and its port has as many as its label allows.',
 } as const;
 
 export type DropReason = keyof typeof DROP_REASONS;

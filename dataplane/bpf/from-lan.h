@@ -30,10 +30,9 @@ VERIFIED_ALONE int admit_from_lan(const struct settings *self, const struct fram
     int verdict = check_bridgeable(&frame->ethernet) ?: check_lan_source(self, frame, ifindex);
     if (verdict)
         return role ?: verdict;
-    if (role)
-        learn_while_inhibited(self, frame, ifindex);
-    else
-        learn_on_lan(self, frame, ifindex);
+    if (!role)
+        return learn_on_lan(self, frame, ifindex);
+    learn_while_inhibited(self, frame, ifindex);
     return role;
 }
 
@@ -42,10 +41,11 @@ INLINE int ingress_from_lan(struct __sk_buff *skb, const struct settings *self, 
         return DROP_REWRITE_FAILED;
     frame->payload = ETH_HLEN;
     parse_payload(skb, frame);
+    struct origin origin = {{skb->ifindex, frame->label}, true};
     int verdict = intercept_resolution(skb, self, frame) ?: route_if_asked(skb, frame);
     if (!verdict && !is_group(&frame->ethernet.destination))
-        verdict = forward_known(skb, self, frame, false);
-    return verdict ?: flood(skb, self, frame);
+        verdict = forward_known(skb, self, frame, &origin, false);
+    return verdict ?: flood(skb, self, frame, &origin);
 }
 
 // Takes any frame of an uplink that is not TRILL's. The kernel has moved its outermost tag into metadata.

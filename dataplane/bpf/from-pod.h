@@ -16,18 +16,16 @@ INLINE int receive_native(struct __sk_buff *skb) {
     if (!verdict && pod->source_check)
         verdict = check_source(skb, pod, &frame);
     verdict = verdict ?: check_place(self, &frame, ifindex);
-    if (verdict)
-        return verdict;
-    if (!same_mac(&frame.ethernet.source, &pod->mac))
-        learn_local(self, &frame, ifindex);
-
-    verdict = intercept_resolution(skb, self, &frame);
+    if (!verdict && !same_mac(&frame.ethernet.source, &pod->mac))
+        verdict = learn_local(self, &frame, ifindex);
+    verdict = verdict ?: intercept_resolution(skb, self, &frame);
     if (verdict)
         return verdict;
 
     __u32 mark = skb->mark & HOST_MARK_MASK;
     verdict = pod->host ? admit_from_host(skb, self, &frame, mark) : route_if_asked(skb, &frame);
+    struct origin origin = {{ifindex, pod->label}, pod->host};
     if (!verdict && !is_group(&frame.ethernet.destination))
-        verdict = forward_known(skb, self, &frame, pod->host && mark != UNTRACKED_MARK);
-    return verdict ?: flood(skb, self, &frame);
+        verdict = forward_known(skb, self, &frame, &origin, pod->host && mark != UNTRACKED_MARK);
+    return verdict ?: flood(skb, self, &frame, &origin);
 }

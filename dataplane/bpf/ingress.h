@@ -18,11 +18,15 @@ INLINE int ingress_on_tree(struct __sk_buff *skb, const struct settings *self, c
     return send_on_tree(skb, self, frame, &wrap, 0);
 }
 
-INLINE int flood(struct __sk_buff *skb, const struct settings *self, struct frame *frame) {
+INLINE int flood(struct __sk_buff *skb, const struct settings *self, struct frame *frame,
+                 const struct origin *origin) {
     if (choose_audience(skb, frame))
         snoop(skb, frame->label);
+    int verdict = limit_flood(skb, frame, origin);
+    if (verdict)
+        return verdict;
     int reached_stations = flood_stations(skb, frame, skb->ifindex);
-    int verdict = ingress_on_tree(skb, self, frame);
+    verdict = ingress_on_tree(skb, self, frame);
     if (verdict != DROP_NO_RECIPIENT)
         return verdict;
     return reached_stations ? CONSUMED : unheard(frame, verdict);
@@ -36,7 +40,7 @@ INLINE int forward_to_lan(struct __sk_buff *skb, const struct frame *frame, cons
 
 // Returns NO_DROP if the frame has to be flooded instead. A `tracked` one has passed the host's conntrack.
 INLINE int forward_known(struct __sk_buff *skb, const struct settings *self, const struct frame *frame,
-                         bool tracked) {
+                         const struct origin *origin, bool tracked) {
     struct destination to = {};
     int whereabouts = locate(self, frame, &to);
     if (to.ifindex == skb->ifindex && to.vlan == frame->vlan && whereabouts != MAYBE_ON_LAN)
@@ -50,7 +54,9 @@ INLINE int forward_known(struct __sk_buff *skb, const struct settings *self, con
     case BEHIND_POD:
         return deliver_through_veth(skb, frame, to.ifindex);
     case BEHIND_SOME_PORT:
-        return flood_stations(skb, frame, skb->ifindex) ? CONSUMED : DROP_NO_RECIPIENT;
+        return limit_flood(skb, frame, origin)
+                   ?: flood_stations(skb, frame, skb->ifindex) ? CONSUMED
+                                                               : DROP_NO_RECIPIENT;
     case ON_LAN:
         return forward_to_lan(skb, frame, &to);
     case BEHIND_ABSENT_PORT:

@@ -17,6 +17,7 @@ import {
   type CType,
 } from './c-types.ts';
 import { DROP_REASONS } from './drop-reasons.ts';
+import { LEARNED_CAPACITY, type PortLimits } from './port-limits.ts';
 
 /**
  * Names the folder of pinned maps. When a map changes, raise it and run `make layout`. Entries are migrated by
@@ -157,6 +158,17 @@ const listener = struct('listener', { ifindex, label, mac });
 const groupKey = struct('group_key', { label, root: nickname, mac });
 const SNOOPED_PORTS = LIMITS.ENDPOINTS + LIMITS.BRIDGED_VLANS;
 
+const portLimits = struct<PortLimits>('port_limits', {
+  broadcastsPerSecond: u32,
+  unknownUnicastsPerSecond: u32,
+  multicastsPerSecond: u32,
+  newMacsPerSecond: u32,
+  macs: u32,
+});
+const labelLimits = struct('label_limits', { pod: portLimits, lan: portLimits });
+/** For each rate, the time by which what the port has sent will have been within it. */
+const debts = struct('debts', { broadcasts: u64, unknownUnicasts: u64, multicasts: u64, newMacs: u64 });
+
 const listing = struct('listing', {
   ifindex,
   /** 0.0.0.0 for none. */
@@ -233,6 +245,9 @@ export const STRUCTS = [
   portFilter,
   listener,
   groupKey,
+  portLimits,
+  labelLimits,
+  debts,
   listing,
   bindingKey,
   binding,
@@ -283,7 +298,11 @@ export const MAPS = {
   primary_vlans: hash(label, label, 4096),
   /** Written by the agent alone and consulted before `learned`, so learning can neither override nor crowd it out. */
   stations: hash(stationKey, station, LIMITS.ENDPOINTS),
-  learned: hash(stationKey, station, 65_536),
+  learned: hash(stationKey, station, LEARNED_CAPACITY),
+  /** How many entries of `learned` each port holds, those that have aged but are still there included. */
+  learned_counts: hash(ifindex, u32, 2 * LIMITS.ENDPOINTS),
+  label_limits: hash(label, labelLimits, 65_536),
+  port_debts: { type: 'LRU_HASH', key: snoopedPort, value: debts, capacity: 8192 },
   directory: hash(stationKey, listing, 131_072),
   bindings: hash(bindingKey, binding, 262_144),
   complete_labels: hash(label, flag, 65_536),
@@ -302,6 +321,8 @@ export const KERNEL_WRITTEN: ReadonlySet<string> = new Set<keyof typeof MAPS>([
   'snooping_debts',
   'lost_reports',
   'learned',
+  'learned_counts',
+  'port_debts',
   'routers',
   'lasting_notes',
   'brief_notes',

@@ -1,5 +1,6 @@
 // Prints layout.h. The build runs it before compiling the programs.
 import { GATEWAY_MAC_PREFIX } from '../wire/gateway-mac.ts';
+import { memberName } from './c-types.ts';
 import { DROP_REASONS } from './drop-reasons.ts';
 import {
   DELIVERY_MARK,
@@ -16,6 +17,7 @@ import {
   UNPRUNED,
   type MapLayout,
 } from './layout.ts';
+import { DEFAULT_PORT_LIMITS, type PortLimits } from './port-limits.ts';
 import { UNTAGGED_VLAN } from '../rbridge/forwarding-state.ts';
 
 function declareMap(name: string, attributes: string[]): string {
@@ -37,6 +39,11 @@ function declareEnum(name: string, prefix: string, members: readonly string[]): 
   return [`enum ${name} {`, ...lines, '};'].join('\n');
 }
 
+function defineLimits([kind, limits]: [string, PortLimits]): string {
+  const members = Object.entries(limits).map(([name, limit]) => `.${memberName(name)} = ${limit}`);
+  return `#define DEFAULT_${kind.toUpperCase()}_LIMITS ((struct port_limits){${members.join(', ')}})`;
+}
+
 const reasons = Object.keys(DROP_REASONS).map((name) => `    DROP_${name.toUpperCase()},`);
 
 console.log(
@@ -53,6 +60,7 @@ console.log(
       .join('\n'),
     `#define HOST_MARK_MASK 0x${HOST_MARK_MASK.toString(16)}`,
     `#define GATEWAY_MAC_PREFIX 0x${GATEWAY_MAC_PREFIX.toString(16)}`,
+    ...Object.entries(DEFAULT_PORT_LIMITS).map(defineLimits),
     declareEnum('place', 'PLACE', PLACES),
     declareEnum('role', 'ROLE', ROLES),
     declareEnum('reply_kind', 'REPLY', REPLY_KINDS),

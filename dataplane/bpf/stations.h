@@ -1,6 +1,7 @@
 // Finding and learning end stations (RFC 6325 §4.8).
 #pragma once
 #include "directory.h"
+#include "port-limits.h"
 
 INLINE __u32 now_seconds(void) {
     return bpf_ktime_get_coarse_ns() / 1000000000;
@@ -30,7 +31,38 @@ INLINE const struct station *find_learned(const struct settings *self, __u32 lab
     return station->ifindex && station->label != label ? NULL : station;
 }
 
-// RFC 6325 §4.8.1, cases A to C. A station that stays put costs one store a second.
+// `former` is the entry that `heard` replaces, if any.
+INLINE bool record(const struct station_key *key, const struct station *heard, const struct station *former) {
+    __u32 from = former ? former->ifindex : 0, to = heard->ifindex;
+    if (bpf_map_update_elem(&learned, key, heard, BPF_ANY)) {
+        count(DROP_LEARNING_TABLE_FULL);
+        return false;
+    }
+    if (from && from != to)
+        count_learned(from, -1);
+    if (to && from != to)
+        count_learned(to, 1);
+    return true;
+}
+
+// A frame whose source is refused has to be dropped, or other RBridges would learn it. A move takes no more
+// room in their tables or ours, so it is spared the rate.
+INLINE int record_within_limits(const struct station_key *key, const struct station *heard,
+                                const struct station *former) {
+    struct origin origin = {{heard->ifindex, heard->label}, heard->vlan != 0};
+    struct port_limits limits = limits_of(&origin);
+    if (!(former && former->ifindex == heard->ifindex) && !has_room_for_mac(heard->ifindex, &limits))
+        return DROP_MAC_LIMIT;
+    struct debts *debts = former ? NULL : debts_of(&origin);
+    if (debts && !has_credit(&debts->new_macs))
+        return DROP_NEW_MAC_RATE;
+    if (record(key, heard, former) && debts)
+        charge(&debts->new_macs, limits.new_macs_per_second, 1);
+    return NO_DROP;
+}
+
+// RFC 6325 §4.8.1, cases A to C. A station that stays put costs one store a second. Returns a drop reason if
+// the address is past its port's limits.
 VERIFIED_ALONE int learn(const struct settings *self, const struct frame *frame, struct station *heard) {
     if (!self || !frame || !heard)
         return 0;
@@ -56,21 +88,21 @@ VERIFIED_ALONE int learn(const struct settings *self, const struct frame *frame,
     }
     if (!is_station(&key.mac) || find_attached(frame->label, &key.mac))
         return 0;
-    if (!heard->ifindex && !bpf_map_lookup_elem(&routes, &heard->nickname))
-        return 0;
-    if (bpf_map_update_elem(&learned, &key, heard, BPF_ANY))
-        count(DROP_LEARNING_TABLE_FULL);
+    if (heard->ifindex)
+        return record_within_limits(&key, heard, known);
+    if (bpf_map_lookup_elem(&routes, &heard->nickname))
+        record(&key, heard, known);
     return 0;
 }
 
-INLINE void learn_local(const struct settings *self, const struct frame *frame, __u32 ifindex) {
+INLINE int learn_local(const struct settings *self, const struct frame *frame, __u32 ifindex) {
     struct station heard = {.ifindex = ifindex, .confidence = self->local_confidence};
-    learn(self, frame, &heard);
+    return learn(self, frame, &heard);
 }
 
-INLINE void learn_on_lan(const struct settings *self, const struct frame *frame, __u32 ifindex) {
+INLINE int learn_on_lan(const struct settings *self, const struct frame *frame, __u32 ifindex) {
     struct station heard = {.ifindex = ifindex, .vlan = frame->vlan, .confidence = self->local_confidence};
-    learn(self, frame, &heard);
+    return learn(self, frame, &heard);
 }
 
 // RFC 8139 §3.1. The port may be hearing what another forwarder egressed, so this displaces nothing.

@@ -131,7 +131,7 @@ test('the VLANs of a group share remote addresses, and still never share pods', 
 
 test('a full table is counted, harms no pod, and learns again once there is room', async () => {
   for (let n = 0; n < MAPS.learned.capacity; n++)
-    bed.probes.open.send(hex(RED_TOO, '02cc0000', u16(n), OPAQUE));
+    bed.probes.north.send(fromNorth('0005 0a0a 0b0b', RED_TOO, '02cc0000', u16(n), '8100 000a', OPAQUE));
   const frame = hex(RED, REMOTE, OPAQUE);
   await bed.expect('open', frame, { red: [frame], learning_table_full: 1 });
   bed.node.datapath.removeEndpoint(bed.endpoints.redToo.ifindex);

@@ -200,6 +200,64 @@ spec:
                   default: true
                   description: IGMP and MLD snooping. Off, the label's multicast is flooded.
                   type: boolean
+                podLimits:
+                  description: What each pod's interface may send. The excess is dropped and counted.
+                  type: object
+                  properties:
+                    broadcastsPerSecond:
+                      description: Broadcast, and multicast that is link-local or not IP. By default 2000.
+                      type: integer
+                      minimum: 1
+                      maximum: 100000000
+                    unknownUnicastsPerSecond:
+                      description: Frames flooded for want of a known destination. By default 2000.
+                      type: integer
+                      minimum: 1
+                      maximum: 100000000
+                    multicastsPerSecond:
+                      description: Packets to IP multicast groups that are not link-local. By default 1000000.
+                      type: integer
+                      minimum: 1
+                      maximum: 100000000
+                    newMacsPerSecond:
+                      description: Source MACs that have to be learned. By default 1000.
+                      type: integer
+                      minimum: 1
+                      maximum: 100000000
+                    macs:
+                      description: The learned MACs that the port may hold. By default 4096.
+                      type: integer
+                      minimum: 1
+                      maximum: 65536
+                lanLimits:
+                  description: The same for each port to a bridged LAN, and for each node's own port in a routed label.
+                  type: object
+                  properties:
+                    broadcastsPerSecond:
+                      description: Broadcast, and multicast that is link-local or not IP. By default 20000.
+                      type: integer
+                      minimum: 1
+                      maximum: 100000000
+                    unknownUnicastsPerSecond:
+                      description: Frames flooded for want of a known destination. By default 20000.
+                      type: integer
+                      minimum: 1
+                      maximum: 100000000
+                    multicastsPerSecond:
+                      description: Packets to IP multicast groups that are not link-local. By default 1000000.
+                      type: integer
+                      minimum: 1
+                      maximum: 100000000
+                    newMacsPerSecond:
+                      description: Source MACs that have to be learned. By default 5000.
+                      type: integer
+                      minimum: 1
+                      maximum: 100000000
+                    macs:
+                      description: The learned MACs that the port may hold. By default 16384.
+                      type: integer
+                      minimum: 1
+                      maximum: 65536
                 directory:
                   description: Whether the directory knows every station (Complete), or others may be learned (Partial). By
                     default Complete, unless sourceCheck is off, there are no subnets, or an Appointment

@@ -34,6 +34,7 @@ import { MapUsage } from './map-usage.ts';
 import { NativePorts } from './native-ports.ts';
 import { loadPrograms, finishUpgrade } from './loading.ts';
 import { pinFindings, removePins } from './pins.ts';
+import { LabelLimits, type LimitedLabel } from './port-limits.ts';
 import { detachFilters, detachLinks, Programs } from './programs.ts';
 import { registerOf } from './register.ts';
 import { Routers } from './routers.ts';
@@ -56,6 +57,7 @@ interface Parts {
   readonly uplinks: Uplinks;
   readonly forwarding: Forwarding;
   readonly learning: Learning;
+  readonly limits: LabelLimits;
   readonly endpoints: Endpoints;
   readonly gateways: Gateways;
   readonly routers: Routers;
@@ -142,6 +144,7 @@ export class Datapath {
       uplinks,
       forwarding,
       learning,
+      limits: new LabelLimits(object),
       endpoints,
       gateways,
       routers,
@@ -247,6 +250,11 @@ export class Datapath {
   /** As the kernel holds them, with IPv4 addresses first. The interface of one may have gone. */
   endpoints(): Endpoint[] {
     return this.#parts.endpoints.list();
+  }
+
+  /** The whole list. Any other label has the default limits. */
+  setPortLimits(labels: Iterable<LimitedLabel>): void {
+    this.#parts.limits.set(labels);
   }
 
   /** Maps each VLAN of a group to the group's primary (RFC 6325 §4.8.4). */

@@ -1,4 +1,4 @@
-import { encode } from '../../bpf/c-types.ts';
+import { encode, u32 } from '../../bpf/c-types.ts';
 import { MAPS, UNCONFIRMED } from '../../bpf/layout.ts';
 import { BpfMap } from '../../linux/bpf/map.ts';
 import type { BpfObject } from '../../linux/bpf/object.ts';
@@ -15,11 +15,13 @@ const LONGEST_AGEING_SECONDS = 1_000_000;
 /** The addresses that the programs learn. The agent only reads and removes them. */
 export class Learning {
   readonly #learned: BpfMap;
+  readonly #counts: BpfMap;
   readonly #primaries: Table<'primary_vlans'>;
   readonly #settings: Settings;
 
   constructor(object: BpfObject, settings: Settings) {
     this.#learned = new BpfMap('learned', object.mapFd('learned'), KEY.size, VALUE.size);
+    this.#counts = new BpfMap('learned_counts', object.mapFd('learned_counts'), u32.size, u32.size);
     this.#primaries = new Table(object, 'primary_vlans');
     this.#settings = settings;
   }
@@ -81,12 +83,24 @@ export class Learning {
 
   #deleteWhere(matches: (key: Buffer, value: Buffer) => boolean): number {
     let deleted = 0;
+    const kept = new Map<number, number>();
     for (const [key, value] of this.#learned.entries()) {
-      if (!matches(key, value)) continue;
-      this.#learned.delete(key);
-      deleted++;
+      if (matches(key, value)) {
+        this.#learned.delete(key);
+        deleted++;
+        continue;
+      }
+      const { ifindex } = VALUE.read(value, 0);
+      if (ifindex !== 0) kept.set(ifindex, (kept.get(ifindex) ?? 0) + 1);
     }
+    this.#setCounts(kept);
     return deleted;
+  }
+
+  /** This is what gives a port at its limit room again. */
+  #setCounts(counts: ReadonlyMap<number, number>): void {
+    for (const [key] of this.#counts.entries()) if (!counts.has(u32.read(key, 0))) this.#counts.delete(key);
+    for (const [ifindex, count] of counts) this.#counts.set(encode(u32, ifindex), encode(u32, count));
   }
 }
 
