@@ -5,6 +5,7 @@ import { runInterruptibly } from '../interruption.ts';
 import type { Benchmark } from './benchmark.ts';
 import { directory } from './directory.ts';
 import { edits } from './edits.ts';
+import { failover } from './failover.ts';
 import { markdownTable } from './markdown.ts';
 import { move } from './move.ts';
 import { operator } from './operator.ts';
@@ -13,6 +14,7 @@ import { tcp } from './tcp.ts';
 const BENCHMARKS: ReadonlyMap<string, Benchmark> = new Map([
   ['tcp', tcp],
   ['move', move],
+  ['failover', failover],
   ['directory', directory],
   ['edits', edits],
   ['operator', operator],
