@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import type { ServicePortView } from '../../dataplane/agent/views.ts';
 import { replaceFile } from '../../dataplane/linux/replace-file.ts';
 import { Lab } from '../lab.ts';
 import { type LabPlan, planLab } from '../plan.ts';
@@ -65,9 +66,11 @@ export const failover: Benchmark = {
 
 async function measure(lab: Lab, fault: Fault, { rounds, signal }: RunOptions): Promise<Outage[]> {
   console.error(`Failover after ${fault.name}…`);
-  const viewOf = async (node: string) => (await lab.show(node, 'appointments'))[0]?.ports[0];
-  const forwards = async (node: string) => (await viewOf(node))?.vlans[0]?.role === 'forwarding';
-  const elected = async () => (await viewOf('c'))?.drb === fault.drb;
+  const viewOf = async (node: string): Promise<ServicePortView | undefined> =>
+    (await lab.show(node, 'appointments'))[0]?.ports[0];
+  const forwards = async (node: string): Promise<boolean> =>
+    (await viewOf(node))?.vlans[0]?.role === 'forwarding';
+  const elected = async (): Promise<boolean> => (await viewOf('c'))?.drb === fault.drb;
   const outages: Outage[] = [];
   for (let round = 0; round < rounds; round++) {
     await setInterfaces(lab, 'up');

@@ -1,5 +1,6 @@
 // What a bridged LAN's hosts and the pods of another node can do with each other.
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { internetChecksum } from '../../dataplane/wire/checksum.ts';
 import { ALL_ISIS_RBRIDGES, filler, hex, ipv4, OPAQUE, udp } from '../datapath/frames.ts';
 import { temporaryFile, tshark, under } from '../wire/capture-files.ts';
 import { capture, dissect } from './capture.ts';
@@ -45,7 +46,7 @@ test.each([
     for (const ip of ['10.0.0.4/24', 'fd00::4/64 nodad'])
       await lab.run(pod, `ip address add ${ip} dev eth0`.split(' '));
   }
-  const { mac, ips = [] } = lab.lan(lan).hosts.find(({ name }) => name === host)!;
+  const { mac, ips } = lab.lan(lan).hosts.find(({ name }) => name === host)!;
   const answered = ips.map((ip) => answers(lab, pod, ip.replace(/\/.*/, ''), '-W10', '-s1400'));
   expect(await Promise.all(answered)).toEqual([true, true]);
 
@@ -128,7 +129,10 @@ test('multicast streams cross between the LAN and a listening pod, before a take
       const copiesOfLast = () => {
         const copies = [listener, bystander].map((probe) => marked(probe, mark).length);
         mark = newMark();
-        sender.send(hex(groupMac, from.mac, ipv4(from.ip, group, '11', udp(5000, 5000, mark))));
+        const packet = Buffer.from(ipv4(from.ip, group, '11', udp(5000, 5000, mark)), 'hex');
+        // With br_netfilter loaded, a Linux bridge checks the header.
+        packet.writeUInt16BE(internetChecksum(packet.subarray(2, 22)), 12);
+        sender.send(hex(groupMac, from.mac, packet.toString('hex')));
         return copies;
       };
       await expect.poll(copiesOfLast, { message: `${group} by ${forwarder}` }).toEqual([1, 0]);
