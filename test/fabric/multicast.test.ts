@@ -27,8 +27,14 @@ sharedLab(
     nodes: ['a', 'b', 'c'],
     links: wired('ab', 'ac'),
     pods: [
-      ...[pod('blue', 1, 'a'), pod('blue', 2, 'b'), pod('blue', 3, 'c'), pod('blue', 4, 'c')],
-      ...[pod('green', 1, 'a'), pod('green', 3, 'c'), pod('red', 1, 'a'), pod('red', 3, 'c')],
+      pod('blue', 1, 'a'),
+      pod('blue', 2, 'b'),
+      pod('blue', 3, 'c'),
+      pod('blue', 4, 'c'),
+      pod('green', 1, 'a'),
+      pod('green', 3, 'c'),
+      pod('red', 1, 'a'),
+      pod('red', 3, 'c'),
     ],
     lans: [
       { name: 'office', nodes: ['b', 'c'], hosts: [{ name: 'camera', ips: ['10.0.0.9/24', 'fd00::9/64'] }] },
@@ -151,7 +157,7 @@ test('a label with snooping off is flooded', async () => {
 
 test('streams pass both ways through a snooping switch, and follow a change of forwarder', async () => {
   const { namespace, bridge } = lab.lan('office');
-  await new Namespace(namespace).run('ip', 'link', 'set', bridge, 'type', 'bridge', 'mcast_snooping', '1');
+  new Namespace(namespace).run('ip', 'link', 'set', bridge, 'type', 'bridge', 'mcast_snooping', '1');
   const [out, back] = [trace('green-1', 'b', 'c', 'camera'), trace('camera', 'green-1', 'green-3')];
   for (const group of GROUPS) {
     await expect.poll(() => out(group)).toEqual([]);

@@ -33,10 +33,14 @@ function open(lab: Lab, { name, ipv4 }: Station, group: string, join: boolean): 
 
 /** It leaves the group when the test ends, if it has not by then. */
 export function listen(lab: Lab, station: Station, group: string): { heard: string[]; leave(): void } {
-  let socket: Socket | undefined = open(lab, station, group, true);
+  const socket = open(lab, station, group, true);
   const heard: string[] = [];
   socket.on('message', (data) => heard.push(data.toString('hex')));
-  const leave = () => void (socket &&= void socket.close());
+  let joined = true;
+  const leave = () => {
+    if (joined) socket.close();
+    joined = false;
+  };
   onTestFinished(leave);
   return { heard, leave };
 }
