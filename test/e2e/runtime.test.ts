@@ -83,7 +83,9 @@ test.concurrent(
     addressesIn(await add(20));
 
     await second.run('echo "$1" >/opt/cni/bin/e2e-gate; chmod +x /opt/cni/bin/e2e-gate', GATE);
-    onTestFinished(async () => void (await second.run('rm -f /opt/cni/bin/e2e-gate /run/trill/e2e-gate')));
+    onTestFinished(async () => {
+      await second.run('rm -f /opt/cni/bin/e2e-gate /run/trill/e2e-gate');
+    });
     const gated = second.using(SWEPT, { ipam: { type: 'e2e-gate' } });
     await gated.run('cni DEL "$1" "" >/dev/null 2>&1 &', stalled);
     await eventually(() => second.run('ls /run/trill/e2e-gate'));
