@@ -87,7 +87,7 @@ test.concurrent(
       await second.run('rm -f /opt/cni/bin/e2e-gate /run/trill/e2e-gate');
     });
     const gated = second.using(SWEPT, { ipam: { type: 'e2e-gate' } });
-    await gated.run('cni DEL "$1" "" >/dev/null 2>&1 &', stalled);
+    await gated.run('exec >/dev/null 2>&1; cni DEL "$1" "" &', stalled);
     await eventually(() => second.run('ls /run/trill/e2e-gate'));
     for (const leak of leaks) await api.of(INTERFACE_ADDRESSES).create(leak);
     // An ADD that fails to claim brings the next sweep forward.

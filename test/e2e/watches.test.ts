@@ -73,7 +73,7 @@ localTest(
     expect([await answered(deleted), await answered(added)]).toEqual([true, false]);
 
     const pester = `while [ ! -e /tmp/stop ]; do arping -f -c 1 -w 2 -I net1 "$1" >/dev/null && echo answered || echo unanswered; sleep 0.02; done`;
-    await sh(asker, `(${pester}) >/tmp/asked 2>&1 &`, ip(onLastPage));
+    await sh(asker, `exec >/tmp/asked 2>&1; ${pester} &`, ip(onLastPage));
     await local.exec(server.name, 'nft', 'delete table inet e2e-silence');
     await eventually(async () =>
       expect([await answered(deleted), await answered(added)]).toEqual([false, true]),
