@@ -25,6 +25,8 @@ export interface Wish {
   settings: Subnets;
   /** The same for each incarnation of the owner. */
   holder: string;
+  /** The holder has no earlier claim, so none need be looked for. */
+  newcomer?: boolean;
   owner: Owner;
   node: string;
   port?: string;
@@ -42,10 +44,17 @@ export interface Wish {
 type Taker = Pick<Wish, 'holder' | 'owner' | 'node' | 'port' | 'mac' | 'mayTake'>;
 
 /** Takes addresses for one interface throughout the cluster: those asked for, those it had, or free ones. */
-export async function allocate(store: ClaimStore, wish: Wish): Promise<Claim> {
+export async function allocate(
+  store: ClaimStore,
+  wish: Wish,
+  lists: Pick<ClaimStore, 'ofAdmins' | 'namesIn'> = store,
+): Promise<Claim> {
   const { label } = wish;
   const pool = new Pool(label, wish.settings);
-  const [entries, earlier] = await Promise.all([store.ofAdmins(label), store.ofHolder(wish.holder)]);
+  const [entries, earlier] = await Promise.all([
+    lists.ofAdmins(label),
+    wish.newcomer ? [] : store.ofHolder(wish.holder),
+  ]);
   const configured = byAddress(entries);
   const asked = [...wish.ips, ...(wish.mac ? [wish.mac] : [])];
   for (const address of asked) {
@@ -58,7 +67,7 @@ export async function allocate(store: ClaimStore, wish: Wish): Promise<Claim> {
   let kept = unaskedFamilies(wish, before?.ips).filter((ip) => pool.has(ip) && !configured.has(ip));
   const locked = new Set<string>();
   for (let probe = 0; ; probe++) {
-    if (probe === BLIND_PROBES) for (const name of await store.namesIn(label)) locked.add(name);
+    if (probe === BLIND_PROBES) for (const name of await lists.namesIn(label)) locked.add(name);
     const here = wish.usedHere?.();
     const isFree = (ip: string): boolean =>
       !configured.has(ip) && !here?.has(ip) && !locked.has(lockOf(label, ip));

@@ -14,6 +14,7 @@ import type { Settings } from '../settings.ts';
 import { allocate } from './allocate.ts';
 import { ClaimStore, holderOf } from './claim-store.ts';
 import { Collector } from './collector.ts';
+import { Listings } from './listings.ts';
 import { placePod } from './placement.ts';
 import { NodePods, type PodFacts, referenceOf } from './pods.ts';
 
@@ -32,11 +33,13 @@ export interface KubernetesOptions {
 export class KubernetesCluster implements Cluster {
   private readonly pods: NodePods;
   private readonly collector: Collector;
+  private readonly listings: Listings;
 
   constructor(private readonly options: KubernetesOptions) {
     const { client, node, log } = options;
     this.pods = new NodePods(client, node);
     this.collector = new Collector(client, node, this.pods, log);
+    this.listings = new Listings(client);
   }
 
   async admit(call: Call, settings: Settings, fabric: Fabric): Promise<Admission> {
@@ -92,16 +95,22 @@ export class KubernetesCluster implements Cluster {
       const written = claim.ips.map((ip) => request.ips.find((asked) => withoutLength(asked) === ip) ?? ip);
       return { ...claim, ips: placeInSubnets(label, settings.subnets, written) };
     };
-    const claim = await allocate(new ClaimStore(this.options.client, signal), {
-      ...request,
-      holder: holderOf(owner),
-      owner,
-      node: this.options.node,
-      ips: request.ips.map(withoutLength),
-      exact: delegated,
-      mayTake: (existing) => this.mayTake(owner, existing, signal),
-      reserve: (candidate) => request.reserve(withLengths(candidate)),
-    });
+    const claim = await allocate(
+      new ClaimStore(this.options.client, signal),
+      {
+        ...request,
+        holder: holderOf(owner),
+        // Only a StatefulSet's pod takes over a claim from another node.
+        newcomer: statefulSet === undefined && !this.collector.mayHaveClaimOf(holderOf(owner)),
+        owner,
+        node: this.options.node,
+        ips: request.ips.map(withoutLength),
+        exact: delegated,
+        mayTake: (existing) => this.mayTake(owner, existing, signal),
+        reserve: (candidate) => request.reserve(withLengths(candidate)),
+      },
+      this.listings,
+    );
     try {
       await this.confirmLabel(label, settings.uid, signal);
     } catch (error) {

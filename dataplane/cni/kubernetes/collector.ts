@@ -7,7 +7,7 @@ import type { Holders } from '../cluster.ts';
 import { messageOf } from '../errors.ts';
 import type { Log } from '../fabric.ts';
 import type { AttachmentRecord } from '../records.ts';
-import { claimsOfNode, ClaimStore, howToRelease } from './claim-store.ts';
+import { claimsOfNode, ClaimStore, holderOf, howToRelease } from './claim-store.ts';
 import { locksOf } from './locks.ts';
 import type { NodePods } from './pods.ts';
 import { restore } from './restore.ts';
@@ -25,8 +25,8 @@ export class Collector {
   private dueAt = 0;
   private sweep: Promise<void> | undefined;
   private holders: Holders | undefined;
-  /** The port that each claim of this node is for. */
-  private readonly claims: Mirror<Entry, string | undefined>;
+  /** The port and holder that each claim of this node is for. */
+  private readonly claims: Mirror<Entry, { port: string | undefined; holder: string | undefined }>;
 
   constructor(
     private readonly client: Client,
@@ -36,15 +36,25 @@ export class Collector {
   ) {
     this.claims = new Mirror(client.of(INTERFACE_ADDRESSES), {
       ...claimsOfNode(node),
-      project: (claim) => this.portOf(claim),
+      project: ({ spec }) => ({
+        port: this.portOf({ spec }),
+        holder: spec.owner?.kind === 'Pod' ? holderOf(spec.owner) : undefined,
+      }),
       onChange: (_, after, before) => {
-        if (before !== undefined && after !== before) void this.claimLost(before);
+        if (before?.port !== undefined && after?.port !== before.port) void this.claimLost(before.port);
       },
     });
   }
 
   close(): void {
     this.claims.stop();
+  }
+
+  /** A claim of a moment ago may be missed. Its holder then gets another address, and that one is collected. */
+  mayHaveClaimOf(holder: string): boolean {
+    return (
+      this.claims.staleMs > 0 || [...this.claims.items.values()].some((claim) => claim.holder === holder)
+    );
   }
 
   /** Some claim may have been left behind. */
@@ -132,7 +142,7 @@ export class Collector {
   }
 
   /** The port of this node for which a pod holds the claim. Its name derives from the sandbox and interface. */
-  private portOf({ spec: { node, owner, parked, port } }: Entry): string | undefined {
+  private portOf({ spec: { node, owner, parked, port } }: Pick<Entry, 'spec'>): string | undefined {
     return node === this.node && owner?.kind === 'Pod' && !parked ? port : undefined;
   }
 }
