@@ -27,6 +27,8 @@ export class Transport {
   });
   /** Apart, since a watch holds its connection and must not starve the requests. */
   private readonly streams = new Agent();
+  /** The deadlines of requests that wait for a connection. */
+  private readonly queued = new Set<Deadline>();
 
   constructor(
     private readonly credentials: Credentials,
@@ -36,13 +38,19 @@ export class Transport {
 
   async json<T>(call: Call): Promise<T> {
     const limit = new Deadline(call.timeoutMs ?? this.timeoutMs, call.signal);
+    // A queue that moves is no sign of a dead server, and giving up in it would only bring the same requests again.
+    if (call.timeoutMs === undefined) this.queued.add(limit);
     try {
-      return JSON.parse(await text(await this.open(call, this.requests, limit.signal))) as T;
+      const response = await this.open(call, this.requests, limit.signal, () => this.queued.delete(limit));
+      const answer = JSON.parse(await text(response)) as T;
+      for (const waiting of this.queued) if (!waiting.expired) waiting.extend();
+      return answer;
     } catch (error) {
       // Whatever silenced this connection has silenced the idle ones, and each would cost a timeout.
       if (limit.expired) for (const idle of Object.values(this.requests.freeSockets).flat()) idle?.destroy();
       throw this.failure(call, error, limit);
     } finally {
+      this.queued.delete(limit);
       limit.clear();
     }
   }
@@ -75,7 +83,12 @@ export class Transport {
     this.streams.destroy();
   }
 
-  private async open(call: Call, agent: Agent, signal: AbortSignal): Promise<IncomingMessage> {
+  private async open(
+    call: Call,
+    agent: Agent,
+    signal: AbortSignal,
+    onConnection?: () => void,
+  ): Promise<IncomingMessage> {
     const { method, path, query = {}, body } = call;
     const url = new URL(this.credentials.server.replace(/\/$/, '') + path);
     for (const [name, value] of Object.entries(query))
@@ -96,6 +109,7 @@ export class Transport {
       // A request that waits for a connection does not notice its signal until it gets one.
       signal.addEventListener('abort', () => reject(new Error('cancelled')), { once: true });
       request(url, { ...options, method, headers, agent, signal }, resolve)
+        .on('socket', () => onConnection?.())
         .on('error', reject)
         .end(payload);
     });

@@ -1,5 +1,7 @@
-import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { APPOINTMENTS, RBRIDGES } from '../../crds/client/kinds.ts';
+import { setTimeout as delay } from 'node:timers/promises';
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { Client } from '../../crds/client/client.ts';
+import { APPOINTMENTS, NODES, RBRIDGES } from '../../crds/client/kinds.ts';
 import { labelInForce } from '../../crds/label-in-force.ts';
 import { writesSoFar } from '../../lab/bench/writes.ts';
 import { Cluster, reasons } from './cluster.ts';
@@ -300,6 +302,16 @@ it('takes Ready from the RBridge of an agent that nobody hears or whose node is 
     .toEqual([expect.stringContaining('none of its neighbours hears it')]);
   expect((await rbridges.get('killed'))?.status?.adjacencies).toHaveLength(1);
   for (const name of Object.keys(heard)) await rbridges.delete(name);
+});
+
+it('gets every answer of a slow server, though its requests queue for longer than their timeout', async () => {
+  const proxy = await startProxy(cluster.api, () => delay(500));
+  const kubeconfig = cluster.api.kubeconfigFor(cluster.api.token, proxy);
+  const client = await Client.connect({ kubeconfig, timeoutMs: 6000 });
+  onTestFinished(() => client.close());
+  // Sixteen at a time, these take at least 7 s.
+  const nodes = await Promise.all(Array.from({ length: 16 * 14 }, () => client.of(NODES).get('a')));
+  expect(new Set(nodes.map((node) => node?.metadata.name))).toEqual(new Set(['a']));
 });
 
 it('writes nothing on a second start, not even of what is wrong', async () => {

@@ -50,11 +50,9 @@ export class Collector {
     this.claims.stop();
   }
 
-  /** A claim of a moment ago may be missed. Its holder then gets another address, and that one is collected. */
+  /** A claim that the watch has yet to show is missed. Its holder then gets another address, and that one is collected. */
   mayHaveClaimOf(holder: string): boolean {
-    return (
-      this.claims.staleMs > 0 || [...this.claims.items.values()].some((claim) => claim.holder === holder)
-    );
+    return !this.claims.synced || [...this.claims.items.values()].some((claim) => claim.holder === holder);
   }
 
   /** Some claim may have been left behind. */
