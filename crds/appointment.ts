@@ -84,9 +84,9 @@ export const appointmentSpec = z
       .describe("How long forwarding stops when the LAN's spanning tree gets another root (RFC 8139 §3)."),
     helloReduction: z
       .boolean()
-      .optional()
+      .default(false)
       .describe(
-        'Whether Hellos go on one VLAN and not on each (RFC 8139 §4). By default true above 16 VLANs.',
+        'Whether Hellos go on one VLAN and not on each, which is safe only on a trusted LAN (RFC 8139 §4).',
       ),
     shutdownRepeat: integer('a number of messages', 1, 3)
       .default(2)

@@ -22,10 +22,10 @@ export class NativeService implements NativeDataPath {
     return this.failures.attempt(TASK, () => this.datapath.setNativePorts(ports));
   }
 
-  permit(port: PortId, until: number): void {
+  permit(port: PortId, until: number): boolean {
     // The kernel may still hold VLANs that the core has given up, and they must run out.
-    if (this.failures.of(TASK)) return;
-    this.failures.attempt('the permission to bridge', () => this.datapath.permit(port, until));
+    if (this.failures.of(TASK)) return false;
+    return this.failures.attempt('the permission to bridge', () => this.datapath.permit(port, until));
   }
 
   relearn(port: PortId, vlans: readonly number[]): void {

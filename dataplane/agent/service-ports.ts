@@ -3,9 +3,6 @@ import { type Appointment, DEFAULT_UNTAGGED_VLAN, portsOn } from '../../crds/app
 import type { Resources } from '../../crds/resources.ts';
 import type { ServiceConfig } from '../rbridge/forwarder/service.ts';
 
-/** With more VLANs than this, a Hello on each is too many. */
-const REDUCE_HELLOS_ABOVE = 16;
-
 export interface WantedService extends Omit<ServiceConfig, 'access'> {
   /** Undefined leaves it to whether the interface is an uplink. */
   readonly access: boolean | undefined;
@@ -59,7 +56,7 @@ function serviceOf(
     untaggedVlan: vlans.find(({ untagged }) => untagged)?.vlan ?? DEFAULT_UNTAGGED_VLAN,
     holdingTime: appointment.holdingTimeMilliseconds,
     rootChangeInhibitionSeconds,
-    helloReduction: appointment.helloReduction ?? vlans.length > REDUCE_HELLOS_ABOVE,
+    helloReduction: appointment.helloReduction,
     shutdownRepeat,
     shutdownDelay: appointment.shutdownDelayMilliseconds,
     mismatchAlertSeconds,

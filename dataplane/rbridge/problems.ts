@@ -40,6 +40,13 @@ function portProblems(rbridge: RBridge, port: Port): string[] {
   if (!port.isEnabled(designatedVlan)) {
     return [`the link's DRB designates VLAN ${designatedVlan}: add it to this uplink's vlans`];
   }
+  const { drb } = port;
+  if (port.service?.priorityBonus && drb?.neighbor.trunk && drb.twoWay) {
+    const name = nameOf(rbridge, drb.neighbor.system) ?? drb.neighbor.system;
+    return [
+      `the LAN's DRB is ${name}, which bridges nothing and knows no preferred forwarders: add it to the Appointment, or lower its drbPriority`,
+    ];
+  }
   return [...port.adjacencies.values()]
     .filter(({ mtuFailed }) => mtuFailed)
     .map(({ neighbor: { system } }) => {

@@ -58,13 +58,9 @@ test("an access port's Hellos go untagged if that VLAN is bridged, and else on t
   });
 });
 
-test('Hellos are reduced above 16 VLANs', () => {
-  const reduced = (length: number) =>
-    serve(
-      'interface: spare',
-      Array.from({ length }, (_, n) => n + 2),
-    ).port?.service?.helloReduction;
-  expect([reduced(16), reduced(17)]).toEqual([false, true]);
+test('Hellos are never reduced unasked', () => {
+  const vlans = Array.from({ length: 100 }, (_, n) => n + 2);
+  expect(serve('interface: spare', vlans).port?.service?.helloReduction).toBe(false);
 });
 
 test.each([

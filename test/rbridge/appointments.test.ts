@@ -1,9 +1,19 @@
 import { describe, expect, test } from 'vitest';
+import { problemsOf } from '../../dataplane/rbridge/problems.ts';
 import { fglLabel } from '../../dataplane/wire/label.ts';
 import { E_L1CS, E_L1FS } from '../../dataplane/wire/pdu-layout.ts';
 import { inject, lsp } from './simulation/forge.ts';
 import { Network } from './simulation/network.ts';
-import { causesAt, hellosFrom, office, service, statusOf, stranger, subTlvsOf } from './simulation/office.ts';
+import {
+  causesAt,
+  hellosFrom,
+  HOLDING_TIME,
+  office,
+  service,
+  statusOf,
+  stranger,
+  subTlvsOf,
+} from './simulation/office.ts';
 
 const SCOPES = { kind: 'flooding-scopes', scopes: [E_L1CS] };
 
@@ -60,12 +70,13 @@ describe('the DRB', () => {
     ).toBe('dddd');
   });
 
-  test('is the port that forwards nothing', () => {
-    const { b, c, edit, rest, lan } = office('bc', { 10: 'cb' });
+  test('stays the DRB when a port with a higher address joins, and no forwarder is disturbed', () => {
+    const { network, lan, b, d, watch } = office('bcd', { 10: 'b', 20: 'c' });
+    for (const node of network.nodes.slice(2)) node.setPort(lan, { up: false });
+    network.run(2000);
+    d.setPort(lan, { up: true });
+    expect(watch(10, 5000).outage).toBe(0);
     expect(b.port(lan).designated).toBe(true);
-    edit({ 10: 'bc' });
-    rest();
-    expect(c.port(lan).designated).toBe(true);
   });
 
   test('appoints an overloaded RBridge only when all are', () => {
@@ -81,7 +92,7 @@ describe('the DRB', () => {
   test('takes the VLANs of a forwarder that is cut off from the fabric', () => {
     const { b, fabric, forwarders, watch } = office('bc', { 10: 'bc' });
     b.setPort(fabric, { up: false });
-    expect(watch(10, 200).doubled).toBe(0);
+    expect(watch(10, 300).doubled).toBe(0);
     expect(forwarders(10)).toBe('c');
   });
 
@@ -98,6 +109,9 @@ describe('the DRB', () => {
     expect(a.port(lan).designated).toBe(true);
     expect([b, c].map((node) => [10, 20].flatMap((vlan) => node.forwards(lan, vlan)).length)).toEqual([1, 1]);
     expect(a.nextHopsTo(b)).toEqual(['b']);
+    expect(problemsOf(b.rbridge)).toEqual([
+      expect.stringContaining("the LAN's DRB is a, which bridges nothing"),
+    ]);
   });
 
   test.each([
@@ -136,7 +150,7 @@ describe('under a DRB of another make', () => {
     const lab = office('b', { 10: '', 20: '', 30: '' });
     const drb = stranger(lab.network, lab.lan, { priority: 100, tlvs: [SCOPES], ...says });
     const held = () => {
-      lab.network.run(100);
+      lab.network.run(150);
       return [10, 20, 30].filter((vlan) => lab.forwarders(vlan));
     };
     return { ...lab, drb, held };
@@ -228,6 +242,15 @@ describe('local configuration', () => {
     expect(nodes[0].nextHopsTo(nodes[1])).toEqual(['b']);
   });
 
+  test('an access port beside a mixed one is appointed where every VLAN is tagged', () => {
+    const tagged = (access) => service({ 10: 'b', 20: 'b' }, { untaggedVlan: 1, access });
+    const { lan, b, c, rest, forwarders } = office('bc', { 10: '' });
+    b.setPort(lan, { ...tagged(true), designatedVlan: 10 });
+    c.setPort(lan, { ...tagged(false), designatedVlan: 1, drbPriority: 64 });
+    rest();
+    expect([c.port(lan).designated, forwarders(10), forwarders(20)]).toEqual([true, 'b', 'b']);
+  });
+
   test('an access port carries neither LSPs nor routes', () => {
     const { network, lan, fabric, b, c } = office('bc', { 10: 'bc' });
     const sent = network.capture(lan);
@@ -292,6 +315,8 @@ describe('Hello reduction', () => {
 
   test('without it the DRB calls on every VLAN, and a forwarder on its own', () => {
     const { network, lan, b, c, d } = office('bcd', { 10: 'b', 20: 'b', 30: 'c' });
+    d.setPort(lan, { drbPriority: 100 });
+    network.run(100);
     const sent = network.capture(lan);
     network.run(1000);
     expect([b, c, d].map((node) => vlansCalledOn(hellosFrom(sent, node)))).toEqual([
@@ -302,6 +327,15 @@ describe('Hello reduction', () => {
     const flags = (node) => hellosFrom(sent, node).filter(({ frame }) => frame.tag?.vlan === 20)[0];
     expect(subTlvsOf(flags(b), 'vlan-flags')).toMatchObject([{ appointedForwarder: true, outerVlan: 20 }]);
     expect(subTlvsOf(flags(d), 'vlan-flags')).toMatchObject([{ appointedForwarder: false, outerVlan: 20 }]);
+  });
+
+  test('without it many VLANs take turns', () => {
+    const vlans = range(100, (index) => 10 + index);
+    const { network, lan, b } = office('b', unpreferred(vlans));
+    const sent = network.capture(lan);
+    network.run(HOLDING_TIME);
+    expect(vlansCalledOn(hellosFrom(sent, b))).toHaveLength(100);
+    expect(sent.filter(({ at }) => at === sent[0].at).length).toBeLessThanOrEqual(33);
   });
 
   test('with it Hellos keep to the Designated VLAN, until a neighbour lacks the capability', () => {

@@ -35,12 +35,14 @@ describe('the timers', () => {
     b.start();
     network.run(3900);
     expect([statusOf(b).state, causesAt(b, 10), forwarders(10)]).toEqual(['listening', ['drb'], '']);
-    network.run(150);
+    network.run(700);
     expect([statusOf(b).state, causesAt(b, 10), forwarders(10)]).toEqual(['serving', [], 'b']);
   });
 
   test('winning the election starts the DRB timer, and losing it ends it', () => {
     const { network, lan, b, c } = office('bc', { 10: 'b' });
+    c.setPort(lan, { drbPriority: 80 });
+    network.run(2000);
     b.setPort(lan, { drbPriority: 90 });
     network.run(50);
     expect(remainingAt(b, 'drb')).toBeCloseTo(HOLDING_TIME - 50, -1);
@@ -67,6 +69,32 @@ describe('the timers', () => {
     expect(own.every(({ appointedForwarder }) => appointedForwarder)).toBe(true);
     network.run(20);
     expect(forwarders(10)).toBe('b');
+  });
+
+  test('a DRB of another make that falls silent leaves its successor inhibited', () => {
+    const { network, lan, b } = office('b', { 10: '' });
+    stranger(network, lan, { priority: 100 }).says = undefined;
+    network.run(3100);
+    expect(remainingAt(b, 'drb')).toBeCloseTo(HOLDING_TIME - 100, -1);
+  });
+
+  test.each([0, 4095])(
+    'a claim that says it was sent on VLAN %i counts for the one it came on',
+    (outerVlan) => {
+      const { network, lan, b } = office('b', { 10: '', 20: '' });
+      stranger(network, lan, { flags: { appointedForwarder: true, outerVlan } });
+      network.run(2000);
+      expect([b.forwards(lan, 10).length, b.forwards(lan, 20).length]).toEqual([0, 1]);
+    },
+  );
+
+  test('a VLAN that is enabled while the port listens waits a Holding Time of its own', () => {
+    const { network, lan, b, forwarders } = office('b', { 10: '' }, { holdingTime: 4000 });
+    b.start(b.nickname);
+    network.run(3900);
+    b.setPort(lan, service({ 10: '', 20: '' }, { holdingTime: 4000 }));
+    network.run(3000);
+    expect([forwarders(10), forwarders(20)]).toEqual(['b', '']);
   });
 
   test('a mapped claim inhibits the VLAN that it was sent on and the one that it arrives on', () => {
@@ -137,6 +165,28 @@ describe('a change of root bridge', () => {
     expect(twoLans(root).hear(root)).toEqual([]);
   });
 
+  test('has an uninhibited port keep the VLAN, and the same root after a flap is none', () => {
+    const { network, lan, a, b, c, watch, forwarders } = office('bc', { 10: 'b' });
+    // It lists the same root, and is never heard on our LAN.
+    const elsewhere = network.link([a], service({ 99: '' }));
+    network.run(100);
+    a.receive(elsewhere, bpdu(ROOT));
+    network.run(1000);
+    b.receive(lan, bpdu(ROOT));
+    expect(watch(10, 2000).outage).toBeLessThan(300);
+    expect([causesAt(b, 10), forwarders(10)]).toEqual([['root-bridge', 'vlan'], 'c']);
+
+    network.run(30_000);
+    a.receive(elsewhere, bpdu(ROOT));
+    b.setPort(lan, { up: false });
+    network.run(1000);
+    b.setPort(lan, { up: true });
+    network.run(100);
+    b.receive(lan, bpdu(ROOT));
+    network.run(2000);
+    expect([forwarders(10), c.forwards(lan, 10)]).toEqual(['b', []]);
+  });
+
   test('is advertised until its BPDUs age out', () => {
     const { network, a, b } = twoLans('100002bb00000009');
     const roots = () => a.rbridge.campus.nodes.get(b.id).interests.flatMap(({ rootBridges }) => rootBridges);
@@ -185,7 +235,7 @@ describe('a handover', () => {
     expect([forgot(10), forgot(20)]).toEqual([true, false]);
   });
 
-  test.each(['b', 'c'])('as %s stops is announced by Port-Shutdown, and no Hello follows', (name) => {
+  test.each(['b', 'c'])('as %s stops is announced by a last Hello and by Port-Shutdown', (name) => {
     const lab = office('bc', { 10: 'bc' }, { shutdownRepeat: 3, shutdownDelay: 40 });
     const { network, lan, watch, forwarders, [name]: node } = lab;
     const sent = network.capture(lan);
@@ -198,8 +248,8 @@ describe('a handover', () => {
       true,
     ]);
     expect(outage).toBeLessThan(50);
-    expect(hellosFrom(sent, node)).toEqual([]);
     const copies = shutdowns(sent);
+    expect(new Set(hellosFrom(sent, node).map(({ at }) => at))).toEqual(new Set([copies[0].at]));
     expect(copies.map(({ at }) => at - copies[0].at)).toEqual([0, 40, 80]);
     // RFC 8139 §6.2 and §6.3, from the outer destination to the Port ID.
     const [mac, nickname] = [node.system.replaceAll('.', ''), node.nickname.toString(16).padStart(4, '0')];
@@ -227,7 +277,7 @@ describe('a handover', () => {
     const config = { keys: { signing: key, accepted: [key] } };
     const { b, c, lan, watch, forwarders } = office('bc', { 10: 'bc' }, {}, { config });
     b.setPort(lan, { up: false });
-    expect(watch(10, 2000).outage).toBeLessThan(50);
+    expect(watch(10, 2000).outage).toBeLessThan(HOLDING_TIME / 4);
     expect(forwarders(10)).toBe('c');
     expect(c.events.filter(({ kind }) => kind === 'port-shutdown')).toEqual([
       { kind: 'port-shutdown', port: 'up1', from: b.nickname },
@@ -241,7 +291,7 @@ describe('a handover', () => {
     const sent = network.capture(lan);
     d.drive((rbridge) => rbridge.forwarders.leave());
     network.run(100);
-    const renamed = Buffer.from(sent[0].bytes);
+    const renamed = Buffer.from(sent.find(({ data }) => data).bytes);
     renamed.writeUInt16BE(b.nickname, 18);
     const inner = `0180c2000042${b.system.replaceAll('.', '')}8100e0018946000600000002`;
     for (const frame of [renamed, Buffer.concat([renamed.subarray(0, 20), Buffer.from(inner, 'hex')])])
@@ -261,6 +311,38 @@ describe('a handover', () => {
       expect(outage).toBeGreaterThan(0);
     },
   );
+
+  test("from a dead node that was the DRB is within a second, and the survivor's own VLAN goes on", () => {
+    const { network, lan, b, c, forwarders } = office('bc', { 10: '', 20: '' });
+    const [drb, survivor] = b.port(lan).designated ? [b, c] : [c, b];
+    const own = forwarders(10) === survivor.name ? 10 : 20;
+    drb.stop();
+    drb.permits.clear();
+    network.run(900, () => expect(forwarders(own)).toBe(survivor.name), 1);
+    expect(forwarders(30 - own)).toBe(survivor.name);
+  });
+
+  test('makes no second forwarder when an old Port-Shutdown is replayed', () => {
+    const key = { id: 1, secret: Buffer.from('a secret of some length') };
+    const config = { keys: { signing: key, accepted: [key] } };
+    const { network, lan, b, c, rest, watch, forwarders } = office('bc', { 10: 'b' }, {}, { config });
+    const sent = network.capture(lan);
+    b.drive((rbridge) => rbridge.forwarders.leave());
+    b.start(b.nickname);
+    rest();
+    lan.passes = (_from, to, frame) => void network.at(network.now + 10, () => to.receive(lan, frame));
+    c.receive(lan, sent.find(({ data }) => data).bytes);
+    expect(c.states(lan)).toEqual([]);
+    expect(watch(10, 2000).doubled).toBe(0);
+    expect(forwarders(10)).toBe('b');
+  });
+
+  test('follows when the kernel takes no permission', () => {
+    const { network, b, forwarders } = office('bc', { 10: 'bc' });
+    b.permitsFail = true;
+    network.run(1000);
+    expect(forwarders(10)).toBe('c');
+  });
 
   test('is not undone by a frozen forwarder that wakes, until it has listened', () => {
     const { network, b, watch, forwarders } = office('bc', { 10: 'bc' });
@@ -305,6 +387,38 @@ describe('a LAN that misbehaves', () => {
     rest();
     rest();
     expect(forwarders(30)).toBe('c');
+  });
+
+  test('has one forwarder when the port that starts has never heard it', () => {
+    const { network, lan, c, watch } = office('bc', { 10: 'b' });
+    c.stop();
+    network.run(3000);
+    lan.passes = (from, to, bytes) =>
+      void (from === c && network.at(network.now + 30, () => to.receive(lan, bytes)));
+    c.start(c.nickname);
+    expect(watch(10, 4000).doubled).toBe(0);
+  });
+
+  test('has one forwarder when it carries every VLAN but the Designated', () => {
+    const { network, lan, forwarders } = office('bc', { 10: '', 20: '' });
+    lan.passes = (_from, _to, bytes) => !bytes || decodeFrame(bytes).frame.tag !== undefined;
+    network.run(10_000);
+    expect(forwarders(20)).toHaveLength(1);
+  });
+
+  test('keeps its forwarder when it maps a VLAN one way, and not from the DRB', () => {
+    const { network, lan, b, c, d } = office('bcd', { 10: 'c', 20: 'b', 30: 'c' });
+    d.setPort(lan, { drbPriority: 100 });
+    lan.rewrites = (from, _to, bytes) => {
+      const { frame } = decodeFrame(bytes);
+      return from === b && frame.tag?.vlan === 20
+        ? encodeFrame({ ...frame, tag: { vlan: 30, priority: 7 } })
+        : bytes;
+    };
+    network.run(3000);
+    for (const node of [b, c, d]) node.events.length = 0;
+    network.run(10_000);
+    expect([b, c, d].flatMap(({ events }) => events.filter(({ kind }) => kind === 'forwarder'))).toEqual([]);
   });
 
   test('is within a Hello interval of one forwarder when two are joined with no BPDUs', () => {

@@ -789,7 +789,8 @@ spec:
                   minimum: 0
                   maximum: 30
                 helloReduction:
-                  description: Whether Hellos go on one VLAN and not on each (RFC 8139 §4). By default true above 16 VLANs.
+                  default: false
+                  description: Whether Hellos go on one VLAN and not on each, which is safe only on a trusted LAN (RFC 8139 §4).
                   type: boolean
                 shutdownRepeat:
                   default: 2

@@ -28,6 +28,8 @@ export interface Situation {
   readonly mapped: boolean;
   /** Our DRB inhibition timer is running. */
   readonly inhibited: boolean;
+  /** We are a last resort (§2.4). */
+  readonly unfit: boolean;
 }
 
 type Appointee = Candidate & { readonly nickname: Nickname; readonly legacy: boolean };
@@ -81,7 +83,7 @@ export function groupByAppointee(
 }
 
 /** One for each RBridge, with the VLANs of all its ports on the link (§5), in order of System ID. */
-function appointees(host: ForwarderHost, { members, peers, inhibited }: Situation): Appointee[] {
+function appointees(host: ForwarderHost, { members, peers, inhibited, unfit }: Situation): Appointee[] {
   const ownReluctance = inhibited ? RELUCTANCE.inhibited : RELUCTANCE.none;
   const ports = [
     ...members
@@ -91,8 +93,7 @@ function appointees(host: ForwarderHost, { members, peers, inhibited }: Situatio
         hostname: host.hostname(),
         nickname: host.nickname(),
         enabled: new Set(vlans.keys()),
-        // §2.4
-        reluctance: host.overloaded() || host.cutOff() ? RELUCTANCE.unfit : ownReluctance,
+        reluctance: unfit ? RELUCTANCE.unfit : ownReluctance,
         legacy: false,
       })),
     ...peers

@@ -23,8 +23,12 @@ export function blocksOf(nickname: Nickname, vlans: Iterable<number>): Appointme
   }));
 }
 
-export function vlansOf({ start, end }: Range): number[] {
-  return Array.from({ length: end - start + 1 }, (_, index) => start + index);
+/** Each VLAN once, however the blocks overlap. */
+export function vlansOf(blocks: readonly Range[]): number[] {
+  const vlans: number[] = [];
+  for (const { start, end } of blocks.toSorted((a, b) => a.start - b.start))
+    for (let vlan = Math.max(start, (vlans.at(-1) ?? 0) + 1); vlan <= end; vlan++) vlans.push(vlan);
+  return vlans;
 }
 
 /** The three encodings of RFC 8139 §2.1, for an E-L1CS LSP. */
@@ -38,23 +42,14 @@ export function appointmentTlv(nickname: Nickname, vlans: readonly number[]): Tl
   ]);
 }
 
-/** By appointee, the VLANs in E-L1CS LSPs. */
-export function appointmentsIn(tlvs: readonly Tlv[]): Map<Nickname, Set<number>> {
+/** The VLANs that E-L1CS LSPs give to one RBridge. */
+export function appointmentsIn(tlvs: readonly Tlv[], appointee: Nickname): Set<number> {
   const blocks = appointedBlocks([...portSubTlvsIn(tlvs), ...tlvs.flatMap(misplacedPortSubTlvs)]);
-  const lists = appSubTlvsIn(tlvs).flatMap((tlv): { nickname: Nickname; vlans: readonly number[] }[] => {
-    if (tlv.kind === 'appointment-bitmap') return [{ nickname: tlv.nickname, vlans: vlansInBitmap(tlv) }];
-    return tlv.kind === 'appointment-list' ? [tlv] : [];
+  const listed = appSubTlvsIn(tlvs).flatMap((tlv) => {
+    if (tlv.kind === 'appointment-bitmap') return tlv.nickname === appointee ? vlansInBitmap(tlv) : [];
+    return tlv.kind === 'appointment-list' && tlv.nickname === appointee ? tlv.vlans : [];
   });
-  const appointed = new Map<Nickname, Set<number>>();
-  for (const { nickname, vlans } of [
-    ...blocks.map((block) => ({ ...block, vlans: vlansOf(block) })),
-    ...lists,
-  ]) {
-    const all = appointed.get(nickname) ?? new Set<number>();
-    for (const vlan of vlans) all.add(vlan);
-    appointed.set(nickname, all);
-  }
-  return appointed;
+  return new Set([...vlansOf(blocks.filter(({ nickname }) => nickname === appointee)), ...listed]);
 }
 
 /** The VLANs for which bit maps have a zero, which revokes an appointment made by Hello (§10.2). */

@@ -120,19 +120,17 @@ export class Forwarders {
     if (this.leaving) return;
     this.leaving = true;
     this.review();
-    for (const { port, written } of this.links.members)
-      if (port.access && written) this.shutdown.announce(port, true);
+    for (const member of this.links.members) if (member.port.access) this.signOff(member, true);
   }
 
   /** Call before a port loses its carrier or is removed, while it still knows its neighbours (§6.3). */
   closing(port: Port, planned: boolean): void {
     const member = this.links.memberOf(port);
-    if (member) {
-      member.closing = true;
-      this.review();
-      member.closing = false;
-    }
-    if (member?.written ?? true) this.shutdown.announce(port, planned);
+    if (!member) return this.shutdown.announce(port, planned);
+    member.closing = true;
+    this.review();
+    this.signOff(member, planned);
+    member.closing = planned;
   }
 
   reopened(port: PortId): void {
@@ -157,6 +155,12 @@ export class Forwarders {
     const lan = this.links.lanOf(port);
     if (lan?.lead.port !== port) return undefined;
     return lan.database.flooding.receive(lan.database.circuit, pdu, bytes);
+  }
+
+  private signOff(member: Member, planned: boolean): void {
+    if (!member.written) return;
+    if (planned) member.sayFarewell();
+    this.shutdown.announce(member.port, planned);
   }
 
   private advertise(): void {

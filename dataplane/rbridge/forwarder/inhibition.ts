@@ -3,10 +3,13 @@ import type { Clock } from '../clock.ts';
 import type { Neighbor } from '../port/adjacency.ts';
 import type { Inhibited } from './service.ts';
 
-type Sender = Pick<Neighbor, 'mac' | 'system'>;
+/** Of more, the claims go straight to the VLANs' timers. */
+const MOST_CLAIMANTS = 128;
+
+type Sender = Pick<Neighbor, 'mac' | 'system' | 'details'>;
 
 interface Claimant {
-  system: SystemId;
+  readonly sender: Sender;
   /** By VLAN, when its claim runs out. */
   readonly until: Map<number, number>;
 }
@@ -19,14 +22,16 @@ interface Claimant {
  */
 export class Inhibition {
   drbUntil = -Infinity;
-  private rootUntil = -Infinity;
+  rootUntil = -Infinity;
   /** The RBridges whose Hellos would show that the LAN has settled (§3.2.3). */
   private readonly awaited = new Set<SystemId>();
-  /** What nobody can take back: a VLAN that has just been enabled, or that a claim was mapped into. */
+  /** What nobody can take back: a VLAN that has just been enabled, and a claim that was mapped or is not ours. */
   private readonly held = new Map<
     number,
     { readonly until: number; readonly claimant?: SystemId | undefined }
   >();
+  /** The VLANs whose last forwarder is known to have stopped. */
+  readonly vacated = new Set<number>();
   private readonly claimants = new Map<Mac, Claimant>();
 
   constructor(private readonly clock: Clock) {}
@@ -34,9 +39,9 @@ export class Inhibition {
   of(vlan: number): Inhibited[] {
     const { now } = this.clock;
     let latest = this.held.get(vlan) ?? { until: -Infinity };
-    for (const { system, until } of this.claimants.values()) {
+    for (const { sender, until } of this.claimants.values()) {
       const end = until.get(vlan) ?? -Infinity;
-      if (end > latest.until) latest = { until: end, claimant: system };
+      if (end > latest.until) latest = { until: end, claimant: sender.system };
     }
     const timers: Inhibited[] = [
       { cause: 'drb', remaining: this.drbUntil - now },
@@ -48,39 +53,40 @@ export class Inhibition {
 
   /** Who claims each VLAN now. */
   claims(): Map<number, SystemId> {
+    const { now } = this.clock;
     const claims = new Map<number, SystemId>();
-    for (const { system, until } of this.claimants.values())
-      for (const [vlan, end] of until) if (end > this.clock.now) claims.set(vlan, system);
+    for (const [vlan, { until, claimant }] of this.held)
+      if (claimant && until > now) claims.set(vlan, claimant);
+    for (const { sender, until } of this.claimants.values())
+      for (const [vlan, end] of until) if (end > now) claims.set(vlan, sender.system);
     return claims;
   }
 
-  /** Whether there is a claim, or lately was one, that has not been taken back. */
-  wasClaimed(vlan: number): boolean {
-    return [...this.claimants.values()].some(({ until }) => until.has(vlan));
-  }
-
   /** Item 4. Returns whether any of the claims is new. */
-  claim({ mac, system }: Sender, vlans: Iterable<number>, holdingTime: number): boolean {
+  claim(sender: Sender, vlans: Iterable<number>, holdingTime: number): boolean {
     const { now } = this.clock;
+    const room = this.claimants.has(sender.mac) || this.claimants.size < MOST_CLAIMANTS;
+    const until = this.claimants.get(sender.mac)?.until ?? new Map<number, number>();
     let news = false;
     for (const vlan of vlans) {
-      const claimant = this.claimants.get(mac) ?? { system, until: new Map<number, number>() };
-      this.claimants.set(mac, Object.assign(claimant, { system }));
-      const end = claimant.until.get(vlan) ?? -Infinity;
+      this.vacated.delete(vlan);
+      const apart = room && sender.details !== undefined;
+      const end = (apart ? until.get(vlan) : this.held.get(vlan)?.until) ?? -Infinity;
       news ||= end <= now;
-      claimant.until.set(vlan, Math.max(end, now + holdingTime));
+      if (apart) until.set(vlan, Math.max(end, now + holdingTime));
+      else this.hold(vlan, holdingTime, sender.system);
     }
+    if (until.size > 0) this.claimants.set(sender.mac, { sender, until });
     return news;
   }
 
-  /** Ends a port's claims other than those that it keeps. Returns whether there were any. */
-  release(mac: Mac, kept: ReadonlySet<number> = new Set()): boolean {
-    const until = this.claimants.get(mac)?.until;
-    if (!until) return false;
-    const before = until.size;
-    for (const vlan of until.keys()) if (!kept.has(vlan)) until.delete(vlan);
+  /** Ends a port's claims other than those that it keeps, and returns them. */
+  release(mac: Mac, kept: ReadonlySet<number> = new Set()): number[] {
+    const until = this.claimants.get(mac)?.until ?? new Map<number, number>();
+    const released = [...until.keys()].filter((vlan) => !kept.has(vlan));
+    for (const vlan of released) until.delete(vlan);
     if (until.size === 0) this.claimants.delete(mac);
-    return until.size < before;
+    return released;
   }
 
   /** Item 5, and item 4 for the VLAN that a mapped Hello arrived on. */
@@ -111,14 +117,15 @@ export class Inhibition {
     this.rootUntil = Math.max(this.rootUntil, other.rootUntil);
     for (const system of other.awaited) this.awaited.add(system);
     for (const [vlan, { until, claimant }] of other.held) this.hold(vlan, until - now, claimant);
-    for (const [mac, claimant] of other.claimants)
-      for (const [vlan, end] of claimant.until) this.claim({ ...claimant, mac }, [vlan], end - now);
+    for (const { sender, until } of other.claimants.values())
+      for (const [vlan, end] of until) this.claim(sender, [vlan], end - now);
+    for (const vlan of other.vacated) this.vacated.add(vlan);
   }
 
-  /** Forgets claimants that have been silent since `time`, so that they do not pile up. */
-  sweep(time: number): void {
+  /** Forgets claims that have run out. */
+  sweep(): void {
     for (const [mac, { until }] of this.claimants) {
-      for (const [vlan, end] of until) if (end < time) until.delete(vlan);
+      for (const [vlan, end] of until) if (end <= this.clock.now) until.delete(vlan);
       if (until.size === 0) this.claimants.delete(mac);
     }
   }

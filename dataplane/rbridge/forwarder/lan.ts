@@ -30,8 +30,6 @@ export class Lan implements MemberLink {
   readonly predecessors = new Map<number, Nickname>();
   /** The winner of the election: `self` for any port of ours. */
   private winner: Adjacency | 'self' | undefined;
-  /** The last DRB gave up its port or its service, so it is known to forward nothing. */
-  private abdicated: Adjacency | undefined;
   /** The Hello appointment database. */
   private byHello = new Set<number>();
   private deputy = false;
@@ -59,13 +57,17 @@ export class Lan implements MemberLink {
     return this.members.find(({ port }) => port.designated) ?? this.members[0];
   }
 
-  get mapped(): boolean {
-    return this.mapping.detected;
-  }
-
   /** By anyone. The VM flag does not say which VLANs. */
   get mappingSeen(): boolean {
-    return this.mapped || [...this.peers.values()].some(({ seesMapping }) => seesMapping);
+    return this.mapping.detected || [...this.peers.values()].some(({ seesMapping }) => seesMapping);
+  }
+
+  get mappedVlans(): number[] {
+    return this.mapping.pairs.flat();
+  }
+
+  get rootInhibited(): boolean {
+    return this.inhibition.rootUntil > this.host.clock.now;
   }
 
   get drb(): SystemId | undefined {
@@ -101,11 +103,11 @@ export class Lan implements MemberLink {
   /** Returns the VLANs that this RBridge is appointed for. */
   review(): ReadonlySet<number> {
     const { host, inhibition } = this;
-    const { now } = host.clock;
     this.followNeighbors();
     this.followElection();
     inhibition.stopAwaiting((system) => !host.reachable(system));
-    inhibition.sweep(now - this.holdingTime);
+    inhibition.sweep();
+    if (this.rootInhibited) host.review(inhibition.rootUntil);
     this.checkMappings();
 
     const own = host.nickname();
@@ -114,8 +116,7 @@ export class Lan implements MemberLink {
     this.made = undefined;
     // A DRB that does not hear us has given our VLANs to others, whether or not we were told.
     if (!winner?.twoWay) return new Set();
-    const appointments = this.database.appointmentsBy(winner.neighbor.system);
-    return new Set([...this.byHello, ...(appointments.get(own) ?? [])]);
+    return new Set([...this.byHello, ...this.database.appointmentsBy(winner.neighbor.system, own)]);
   }
 
   /** Call once the members' roles are up to date. Any port but the DRB would leave things as they are. */
@@ -137,14 +138,14 @@ export class Lan implements MemberLink {
 
   /** How long a VLAN waits after the Hello that claims it. A forwarder that hands it over causes no wait. */
   takeoverDelay(vlan: number): number {
-    return this.inhibition.wasClaimed(vlan) ? TAKEOVER * this.holdingTime : 0;
+    return this.inhibition.vacated.has(vlan) ? 0 : TAKEOVER * this.holdingTime;
   }
 
   heard(member: Member, hello: Hello, from: Adjacency, vlan: number): void {
     const { host, inhibition } = this;
     const { port, config } = member;
     const { neighbor } = from;
-    const said = readService(hello, neighbor.nickname);
+    const said = readService(hello, neighbor.nickname, vlan);
     const [sent, arrived] = [port.lanVlan(said.sentOn), port.lanVlan(vlan)];
     const mapped = config !== undefined && sent !== arrived;
     if (mapped) this.mapping.saw(port.config.name, sent, arrived, this.holdingTime);
@@ -157,10 +158,12 @@ export class Lan implements MemberLink {
     const peer = this.peers.get(from) ?? new Peer(from);
     this.peers.set(from, peer);
     const claimed = inhibition.claim(neighbor, claims, neighbor.holdingTime);
-    const released = neighbor.details?.wholeClaims && inhibition.release(neighbor.mac, claims);
+    const whole = neighbor.details?.wholeClaims && vlan === port.designatedVlan && !mapped;
+    const released = whole ? inhibition.release(neighbor.mac, claims) : [];
+    for (const each of released) this.vacate(each, true);
     const news = [
       mapped,
-      (claimed || released) && this.mindsClaims(claims),
+      (claimed || released.length > 0) && this.mindsClaims(claims),
       inhibition.stopAwaiting((system) => system === neighbor.system),
       peer.update(said),
       this.followElection(),
@@ -169,11 +172,14 @@ export class Lan implements MemberLink {
     if (news.includes(true)) host.review();
   }
 
-  /** A neighbour's port has sent a Port-Shutdown. Ours stop forwarding first, which others need not do. */
-  leaving(adjacency: Adjacency): void {
-    if (!adjacency.neighbor.details) return;
-    this.inhibition.release(adjacency.neighbor.mac);
-    if (adjacency === this.winner) this.abdicated = adjacency;
+  vacate(vlan: number, known: boolean): void {
+    if (known) this.inhibition.vacated.add(vlan);
+    else this.inhibition.vacated.delete(vlan);
+  }
+
+  /** A neighbour's port has sent a Port-Shutdown. That could be a recording, so a takeover still waits. */
+  leaving({ neighbor }: Adjacency): void {
+    this.inhibition.release(neighbor.mac);
   }
 
   /** §3, item 6, and §3.2 */
@@ -215,12 +221,13 @@ export class Lan implements MemberLink {
     const before = this.winner;
     if (winner === before) return false;
     this.winner = winner;
-    this.byHello.clear();
-    const retired =
-      typeof before === 'object' && before.twoWay && before.neighbor.trunk && before.neighbor.details;
-    const safe = retired || (before !== undefined && before === this.abdicated);
+    const former = typeof before === 'object' ? before : undefined;
+    // Each of our ports on the link has an adjacency of its own with the one winner.
+    if (typeof winner !== 'object' || winner.neighbor.mac !== former?.neighbor.mac) this.byHello.clear();
+    // One of ours that has gone left its claims in the VLAN timers, and its kernel stops before they run out.
+    const gone = former?.neighbor.details && (former.state === 'down' || former.neighbor.trunk);
     this.inhibition.drbUntil =
-      winner === 'self' && !safe ? this.host.clock.now + this.holdingTime : -Infinity;
+      winner === 'self' && !gone ? this.host.clock.now + this.holdingTime : -Infinity;
     if (winner === 'self') this.database.circuit.synchronize();
     return true;
   }
@@ -229,7 +236,7 @@ export class Lan implements MemberLink {
   private takeAppointments(appointments: readonly Appointment[]): boolean {
     if (appointments.length === 0) return false;
     const before = this.byHello;
-    const own = appointments.filter(({ nickname }) => nickname === this.host.nickname()).flatMap(vlansOf);
+    const own = vlansOf(appointments.filter(({ nickname }) => nickname === this.host.nickname()));
     this.byHello = new Set(own.filter((vlan) => this.members.some(({ vlans }) => vlans.has(vlan))));
     return this.byHello.size !== before.size || [...this.byHello].some((vlan) => !before.has(vlan));
   }
@@ -247,7 +254,8 @@ export class Lan implements MemberLink {
     if (inhibited) host.review(drbUntil);
     const present = new Map([...this.forwarders(), ...(before?.lasting ?? [])]);
     const peers = [...this.peers.values()];
-    this.made = appoint(host, { members, peers, present, mapped: this.mappingSeen, inhibited });
+    const unfit = host.overloaded() || host.cutOff() || this.rootInhibited;
+    this.made = appoint(host, { members, peers, present, mapped: this.mappingSeen, inhibited, unfit });
     if (JSON.stringify(this.made.inHellos) !== JSON.stringify(before?.inHellos)) this.lead.port.helloSoon();
     return this.made;
   }

@@ -14,13 +14,10 @@ import { appointmentsIn, appointmentTlv, mappingsIn } from './encodings.ts';
 const FRAGMENTS = 256;
 const ROOM = SMALLEST_LINK_MTU - HEADER_SIZE.lsp - authenticationSize(true);
 
-/** VLANs by appointee. */
-export type Appointed = ReadonlyMap<Nickname, ReadonlySet<number>>;
-
 /** One RBridge's LSPs. What they say is read when it is first asked for. */
 interface Statement {
   readonly lsps: ReadonlyMap<LspId, readonly Tlv[]>;
-  appointed?: Appointed;
+  appointed?: { readonly to: Nickname; readonly vlans: ReadonlySet<number> };
   mappings?: readonly FglVlanPair[];
 }
 
@@ -56,12 +53,13 @@ export class LinkDatabase {
     this.flooding.originator.start();
   }
 
-  /** Those that it makes as the DRB, or would make. */
-  appointmentsBy(system: SystemId): Appointed {
+  /** What it gives to one RBridge as the DRB, or would give. */
+  appointmentsBy(system: SystemId, to: Nickname): ReadonlySet<number> {
     const statement = this.statements.get(system);
-    return statement
-      ? (statement.appointed ??= appointmentsIn([...statement.lsps.values()].flat()))
-      : new Map();
+    if (!statement) return new Set();
+    if (statement.appointed?.to !== to)
+      statement.appointed = { to, vlans: appointmentsIn([...statement.lsps.values()].flat(), to) };
+    return statement.appointed.vlans;
   }
 
   mappingsBy(system: SystemId): readonly FglVlanPair[] {
@@ -69,7 +67,7 @@ export class LinkDatabase {
     return statement ? (statement.mappings ??= mappingsIn([...statement.lsps.values()].flat())) : [];
   }
 
-  publish(appointments: Appointed, mappings: readonly Tlv[]): void {
+  publish(appointments: ReadonlyMap<Nickname, ReadonlySet<number>>, mappings: readonly Tlv[]): void {
     const items = new Map(mappings.map((tlv, index) => [`mapping ${index}`, tlv]));
     for (const [nickname, vlans] of appointments)
       items.set(`appointee ${nickname}`, appointmentTlv(nickname, [...vlans]));

@@ -2,6 +2,7 @@ import type { BridgeId } from '../../wire/bpdu.ts';
 import type { Hello } from '../../wire/pdu.ts';
 import { packPortCapabilities, packVlans } from '../../wire/tlv/pack.ts';
 import type { Appointment, Tlv } from '../../wire/tlv/types.ts';
+import { SECOND } from '../clock.ts';
 import type { Adjacency } from '../port/adjacency.ts';
 import type { HelloRole, PortService } from '../port/port-service.ts';
 import type { Port } from '../port/port.ts';
@@ -15,10 +16,17 @@ import type { BridgedVlan, ServiceConfig, ServiceStatus, VlanRole } from './serv
 const PERMIT = 0.9;
 /** An unchanged list of enabled VLANs is in one round of Hellos out of so many. */
 const ENABLED_VLANS_EVERY = 3;
+/** Of more VLANs, each round of Hellos calls on the next so many. The Designated VLAN's has every claim (RFC 8139 §4). */
+const VLANS_PER_ROUND = 32;
 
 /** What a member needs of the link that it is on. */
 export interface MemberLink {
-  readonly mapped: boolean;
+  /** Those that we have seen mapped, and whether anyone has seen any. */
+  readonly mappedVlans: readonly number[];
+  readonly mappingSeen: boolean;
+  readonly rootInhibited: boolean;
+  /** Says whether nobody is known to forward the VLAN now. */
+  vacate(vlan: number, known: boolean): void;
   /** Absent unless this port won the election. */
   helloAppointments(member: Member): readonly Appointment[] | undefined;
   heard(member: Member, hello: Hello, from: Adjacency, vlan: number): void;
@@ -34,6 +42,7 @@ export class Member implements PortService {
   /** The VLANs that it is Appointed Forwarder for, with the role that the kernel has for each. */
   roles: ReadonlyMap<number, Exclude<VlanRole, 'standby'>> = new Map();
   priorityBonus = 0;
+  muted = false;
   readonly root: RootBridge;
   readonly mappingCheck: MappingCheck;
   /** For each claim, when a Hello first carried it. */
@@ -45,7 +54,7 @@ export class Member implements PortService {
   mappingTlvs: readonly Tlv[] = [];
   private listeningUntil = Infinity;
   private permittedUntil = -Infinity;
-  private busyAt = -Infinity;
+  private nextVlan = 0;
   private roundsToEnabledVlans = 0;
 
   constructor(
@@ -68,11 +77,8 @@ export class Member implements PortService {
 
   /** A mixed port that does not serve is an uplink like any other, and keeps its adjacencies as long. */
   get holdingTime(): number | undefined {
-    return this.serving || this.config?.access ? this.config?.holdingTime : undefined;
-  }
-
-  get muted(): boolean {
-    return this.state === 'leaving' && this.port.access;
+    const time = this.serving || this.config?.access || this.closing ? this.config?.holdingTime : undefined;
+    return time && this.closing ? Math.min(time, SECOND) : time;
   }
 
   /** Follows the port. Returns the VLANs that are new on a port that was in service already. */
@@ -97,13 +103,23 @@ export class Member implements PortService {
     if (this.state === 'listening' && this.listeningUntil > host.clock.now) host.review(this.listeningUntil);
     if (this.state === 'down') this.root.forget();
     if (this.state !== before || edited) this.announce();
-    return edited && before === 'serving' ? [...this.vlans.keys()].filter((vlan) => !known.has(vlan)) : [];
+    return edited && before !== 'down' ? [...this.vlans.keys()].filter((vlan) => !known.has(vlan)) : [];
   }
 
   /** RFC 6325 §4.8.3 */
   lose(vlan: number): void {
     const label = this.vlans.get(vlan)?.label;
-    if (this.claimedAt.delete(vlan) && label !== undefined) this.host.lost(label);
+    if (!this.claimedAt.delete(vlan)) return;
+    // If the agent stood still, another may have started unheard.
+    this.link?.vacate(vlan, this.state !== 'listening');
+    if (label !== undefined) this.host.lost(label);
+  }
+
+  /** The last Hello takes back every claim, and shortens the Holding Time for those who lack Port-Shutdown (§6.1). */
+  sayFarewell(): void {
+    this.closing = true;
+    this.port.sendHellosNow();
+    this.muted = true;
   }
 
   close(): void {
@@ -117,38 +133,25 @@ export class Member implements PortService {
     this.port.helloSoon();
   }
 
-  /**
-   * A new DRB is inhibited for a Holding Time, which costs nothing on a port that forwards nothing. So such a
-   * port outbids a forwarder, and between equals the DRB stays as it is.
-   */
+  /** A port that serves outbids one that does not, and the DRB its equals, since a change of DRB inhibits. */
   bid(): void {
-    const { now } = this.host.clock;
-    if (this.roles.size > 0 || !this.serving) this.busyAt = Infinity;
-    else this.busyAt = Math.min(this.busyAt, now);
-    const idleFrom = this.busyAt + (this.config?.holdingTime ?? 0);
-    if (now < idleFrom) this.host.review(idleFrom);
-    const bonus = this.serving ? 1 + Number(this.port.designated) + 2 * Number(now >= idleFrom) : 0;
+    const bonus = this.serving ? 1 + Number(this.port.designated) : 0;
     if (bonus === this.priorityBonus) return;
     this.priorityBonus = bonus;
     this.port.priorityChanged();
   }
 
   helloRole(): HelloRole {
-    const { config, port, host, link } = this;
+    const { config, host, link } = this;
     if (config && this.lapsed) this.listen(config);
     const claims = new Set(this.state === 'listening' ? [] : this.roles.keys());
-    // RFC 8139 §4
-    const reduced =
-      config?.helloReduction &&
-      [...port.adjacencies.values()].every(({ neighbor }) => neighbor.reducesHellos);
     return {
       trunkPort: !this.serving,
-      vlanMapping: config !== undefined && (link?.mapped ?? false),
+      vlanMapping: config !== undefined && (link?.mappedVlans.length ?? 0) > 0,
       claims,
-      // RFC 6325 §4.4.3
-      announcedVlans: reduced ? [] : port.designated ? this.vlans.keys() : claims,
+      announcedVlans: this.announcedVlans(claims),
       wholeClaims: this.written,
-      lastResort: config !== undefined && host.cutOff(),
+      lastResort: config !== undefined && (host.cutOff() || (link?.rootInhibited ?? false)),
       appointments: helloAppointments(host.nickname(), claims, link?.helloAppointments(this)),
       enabledVlans: this.enabledVlans(),
     };
@@ -158,8 +161,8 @@ export class Member implements PortService {
     const { config, host, claimedAt } = this;
     if (!config || !this.serving || !this.written) return;
     const { now } = host.clock;
-    this.permittedUntil = now + PERMIT * config.holdingTime;
-    host.native.permit(this.port.id, this.permittedUntil);
+    const until = now + PERMIT * config.holdingTime;
+    if (host.native.permit(this.port.id, until)) this.permittedUntil = until;
     for (const vlan of this.roles.keys()) {
       if (claimedAt.has(vlan)) continue;
       claimedAt.set(vlan, now);
@@ -191,6 +194,20 @@ export class Member implements PortService {
     this.state = 'listening';
     this.listeningUntil = this.host.clock.now + holdingTime;
     this.host.review();
+  }
+
+  /** RFC 6325 §4.4.3, and RFC 8139 §4. A mapping stays known only while Hellos keep crossing it. */
+  private announcedVlans(claims: ReadonlySet<number>): number[] {
+    const { config, port, link } = this;
+    const mapped = link?.mappingSeen ?? false;
+    const neighbors = [...port.adjacencies.values()];
+    if (config?.helloReduction && !mapped && neighbors.every(({ neighbor }) => neighbor.reducesHellos))
+      return [];
+    const all = [...(port.designated || mapped ? this.vlans.keys() : claims)];
+    if (all.length <= VLANS_PER_ROUND) return all;
+    const from = this.nextVlan < all.length ? this.nextVlan : 0;
+    this.nextVlan = from + VLANS_PER_ROUND;
+    return [...all.slice(from, this.nextVlan), ...(link?.mappedVlans ?? [])];
   }
 
   private enabledVlans(): Tlv[] {

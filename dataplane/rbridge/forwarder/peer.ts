@@ -1,4 +1,5 @@
 import type { Nickname } from '../../wire/ids.ts';
+import { HIGHEST_VLAN } from '../../wire/label.ts';
 import type { Hello } from '../../wire/pdu.ts';
 import { portSubTlvsIn } from '../../wire/tlv/port-capability.ts';
 import type { Appointment } from '../../wire/tlv/types.ts';
@@ -16,14 +17,15 @@ export interface ServiceHello {
   readonly enabled: number[];
 }
 
-export function readService({ tlvs }: Hello, sender: Nickname): ServiceHello {
+export function readService({ tlvs }: Hello, sender: Nickname, arrivedOn: number): ServiceHello {
   const subTlvs = portSubTlvsIn(tlvs);
   const flags = subTlvs.find((subTlv) => subTlv.kind === 'vlan-flags');
   const listed = (kind: 'enabled-vlans' | 'appointed-vlans'): number[] =>
     subTlvs.flatMap((subTlv) => (subTlv.kind === kind ? subTlv.vlans : []));
   const appointments = appointedBlocks(subTlvs);
-  const [sentOn, isForwarder] = [flags?.outerVlan ?? 0, flags?.appointedForwarder ?? false];
-  const own = appointments.filter(({ nickname }) => nickname === sender).flatMap(vlansOf);
+  const { outerVlan = 0, appointedForwarder: isForwarder = false } = flags ?? {};
+  const sentOn = outerVlan >= 1 && outerVlan <= HIGHEST_VLAN ? outerVlan : arrivedOn;
+  const own = vlansOf(appointments.filter(({ nickname }) => nickname === sender));
   return {
     sentOn,
     isForwarder,

@@ -8,6 +8,8 @@ const MAX_AGE = { least: 6, most: 40 };
 /** The spanning tree's root, as one port hears it (RFC 6325 §4.9.3.1). */
 export class RootBridge {
   current: BridgeId | undefined;
+  /** A root that is heard again after a gap, as when the carrier flaps, is no change. */
+  private latest: BridgeId | undefined;
   private readonly ageing: Timer;
 
   constructor(
@@ -28,9 +30,10 @@ export class RootBridge {
   }
 
   private become(root: BridgeId | undefined): void {
-    const before = this.current;
+    const { current, latest } = this;
     this.current = root;
-    if (before?.mac !== root?.mac || before?.priority !== root?.priority) this.changed(before, root);
+    this.latest = root ?? latest;
+    if (current?.mac !== root?.mac || current?.priority !== root?.priority) this.changed(latest, root);
   }
 }
 

@@ -43,8 +43,8 @@ export interface NativePort {
 export interface NativeDataPath {
   /** Takes every port that offers end-station service. Once it returns true, nothing else is being forwarded. */
   setNativePorts(ports: readonly NativePort[]): boolean;
-  /** The port may forward until this time on the core's clock, and must stop by itself then. */
-  permit(port: PortId, until: number): void;
+  /** The port may forward until this time on the core's clock, and must stop by itself then. False if not taken. */
+  permit(port: PortId, until: number): boolean;
   /** These VLANs have begun to flow through the port, so the LAN's switches must relearn the stations behind it. */
   relearn(port: PortId, vlans: readonly number[]): void;
 }

@@ -148,7 +148,9 @@ export abstract class Port implements Medium {
   }
 
   isEnabled(vlan: number): boolean {
-    const { designatedVlan, vlans } = this.config;
+    const { designatedVlan, vlans, service } = this.config;
+    // A bridged LAN's RBridges must hear each other wherever the DRB chooses to talk.
+    if (service && (vlan === UNTAGGED_VLAN || vlan === this.designatedVlan)) return true;
     return (
       vlan === this.wireVlan(designatedVlan) || vlans.includes(vlan) || this.bridged.has(this.lanVlan(vlan))
     );
@@ -227,6 +229,11 @@ export abstract class Port implements Medium {
     const { clock } = this.host;
     this.helloPending = true;
     this.helloTimer.within(Math.max(0, this.lastHello + clock.jitter(this.helloGap) - clock.now));
+  }
+
+  /** Before anything else is sent. */
+  sendHellosNow(): void {
+    this.helloDue();
   }
 
   priorityChanged(): void {

@@ -335,7 +335,7 @@ export interface PortDetails {
   readonly holdingTime: number;
   /** The port forwards no VLAN but those that this Hello claims. */
   readonly wholeClaims: boolean;
-  /** The RBridge is cut off from the campus, and should be appointed only if no other can be. */
+  /** It is cut off from the campus or held by a new root bridge, and should be appointed only if no other can be. */
   readonly lastResort: boolean;
 }
 

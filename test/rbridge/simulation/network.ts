@@ -159,6 +159,7 @@ class Node {
   permits = new Map();
   relearned = [];
   kernelFails = false;
+  permitsFail = false;
   running = false;
   epoch = 1e12;
   #wakeAt = Infinity;
@@ -185,7 +186,7 @@ class Node {
           if (!this.kernelFails) this.nativePorts = ports;
           return !this.kernelFails;
         },
-        permit: (port, until) => this.permits.set(port, until),
+        permit: (port, until) => !this.permitsFail && this.permits.set(port, until).has(port),
         relearn: (port, vlans) => this.relearned.push({ port, vlans }),
       },
       transmit: (port, bytes) => this.network.carry(this.ends[port - 1], bytes),
