@@ -2,6 +2,7 @@
 import type { StatusView, Views } from '../../dataplane/agent/views.ts';
 import { formatNickname, type Nickname } from '../../dataplane/wire/ids.ts';
 import { appointments } from './appointments.ts';
+import { audit } from './audit.ts';
 import { directory } from './directory.ts';
 import { groups } from './groups.ts';
 import { aligned, table } from './table.ts';
@@ -124,6 +125,10 @@ export const PAGES: { readonly [Name in keyof Views]: Page<Views[Name]> } = {
         },
         'Nothing has been dropped.',
       ),
+  },
+  audit: {
+    description: 'How the kernel differs from what the agent wants, repairs, and full maps.',
+    lines: audit,
   },
 };
 

@@ -26,6 +26,8 @@ import { NativeService } from './native-service.ts';
 import { NodeDirectory } from './node-directory.ts';
 import { NodeMulticast } from './node-multicast.ts';
 import { Ports } from './ports.ts';
+import { Repairs } from './repairs.ts';
+import { SelfRepair } from './self-repair.ts';
 
 const ETHERNET_MTU = 1500;
 /** How often whatever failed is tried again, and pods that left without a DEL are collected. */
@@ -66,6 +68,8 @@ export class Agent {
   readonly gateway: Gateway;
   readonly ports: Ports;
   readonly failures: Failures;
+  readonly repairs: Repairs;
+  readonly selfRepair: SelfRepair;
   /** Why the latest configuration was refused, while an earlier one stays in force. */
   configurationProblems: readonly string[] = [];
   private readonly native: NativeService;
@@ -85,6 +89,7 @@ export class Agent {
     mkdirSync(stateDir, { recursive: true, mode: 0o700 });
     this.links = new LinkWatcher((event) => this.linkChanged(event));
     this.failures = new Failures(log);
+    this.repairs = new Repairs(log);
     this.ports = new Ports(options, this.links, resources);
     this.identity = new StoredIdentity(
       stateDir,
@@ -94,6 +99,7 @@ export class Agent {
     this.datapath = Datapath.open({
       stateDir,
       attach,
+      onRepair: this.repairs.record,
       mayBeOnLan: (label, mac) => this.directory.wishes.isOnLan(label, mac),
       onControlFrame: (port, frame) => this.driver.run((rbridge) => rbridge.receive(port, frame)),
     });
@@ -107,7 +113,7 @@ export class Agent {
     );
     this.directory = new NodeDirectory(node, this.driver, this.datapath, log);
     this.multicast = new NodeMulticast(this.driver, this.datapath, this.failures);
-    this.gateway = new Gateway(options, this.datapath);
+    this.gateway = new Gateway(options, this.datapath, this.repairs.record);
     this.gatewayFollower = new GatewayFollower(this.gateway, this.failures, {
       resources: () => this.resources,
       // Until the core knows the fabric again, the MTU from before a restart is the better one.
@@ -135,6 +141,7 @@ export class Agent {
       },
     });
     this.configure(this.resources);
+    this.selfRepair = new SelfRepair(this, () => this.gatewayFollower.follow());
     this.reconciler = setInterval(() => this.reconcile(), RECONCILE_INTERVAL_MS);
   }
 
@@ -149,8 +156,12 @@ export class Agent {
       : (this.failures.of('forwarding') ?? 'the RBridge is still learning the fabric');
   }
 
+  get forwardingIsWritten(): boolean {
+    return this.written === this.rbridge.forwarding;
+  }
+
   get settled(): boolean {
-    const written = this.written === this.rbridge.forwarding && this.directory.writer.idle;
+    const written = this.forwardingIsWritten && this.directory.writer.idle;
     return this.rbridge.settled && written && this.gateway.settled && this.multicast.snooper.settled;
   }
 
@@ -192,6 +203,7 @@ export class Agent {
   /** Forwarding between pods goes on, from the pinned maps and programs. */
   close(): void {
     clearInterval(this.reconciler);
+    this.selfRepair.close();
     clearImmediate(this.stationsDue);
     this.gatewayFollower.close();
     this.driver.stop();

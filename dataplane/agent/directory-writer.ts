@@ -3,7 +3,7 @@ import type { Placement } from '../rbridge/directory/claims.ts';
 import type { RBridge } from '../rbridge/rbridge.ts';
 import type { Mac } from '../wire/ids.ts';
 import type { DataLabel } from '../wire/label.ts';
-import type { KernelDirectory, Place } from './datapath/contract.ts';
+import type { DirectoryStation, KernelDirectory, Place } from './datapath/contract.ts';
 import { type LocalStation, stationPortId } from './directory-wishes.ts';
 import { LEARNED_PLACE } from './lan-entries.ts';
 
@@ -69,6 +69,20 @@ export class DirectoryWriter {
       for (const [mac, port] of this.onPorts.get(pod.labelId) ?? []) if (port === pod.portId) macs.push(mac);
       this.changed(pod.labelId, macs, []);
     }
+  }
+
+  stationOf(label: DataLabel, mac: Mac, placement: Placement): DirectoryStation {
+    const { claim, ipv4 } = placement;
+    const station = { place: this.placeOf(label, mac, placement), confidence: claim.confidence };
+    return ipv4 === undefined ? station : { ...station, ipv4 };
+  }
+
+  /** Whether the kernel's entry for this MAC or IP address is known not to be the core's yet. */
+  isBehind(label: DataLabel, key: string): boolean {
+    if (!this.rbridge.forwarding || this.inherited.has(label) || this.sweep) return true;
+    return [this.pending.get(label), this.refused.get(label)].some(
+      (keys) => keys && (keys.macs.has(key as Mac) || keys.ips.has(key)),
+    );
   }
 
   retry(): void {
@@ -152,12 +166,7 @@ export class DirectoryWriter {
   private writeStation(label: DataLabel, mac: Mac, placement: Placement | undefined): void {
     this.notePort(label, mac, placement);
     if (!placement || placement.port === LEARNED_PLACE) return this.kernel.deleteStation(label, mac);
-    const { claim, ipv4 } = placement;
-    this.kernel.setStation(label, mac, {
-      place: this.placeOf(label, mac, placement),
-      confidence: claim.confidence,
-      ipv4,
-    });
+    this.kernel.setStation(label, mac, this.stationOf(label, mac, placement));
   }
 
   private notePort(label: DataLabel, mac: Mac, placement: Placement | undefined): void {

@@ -11,6 +11,7 @@ import { formatLabel } from '../wire/label.ts';
 import { withLifetime } from '../wire/lsp-bytes.ts';
 import type { Agent } from './agent.ts';
 import { appointmentProblems, appointmentsView } from './inspect-appointments.ts';
+import { auditView } from './inspect-audit.ts';
 import { directoryState, directoryView } from './inspect-directory.ts';
 import { groupProblems, groupsView } from './inspect-groups.ts';
 import { cacheFolder } from './kubernetes/cache.ts';
@@ -48,6 +49,7 @@ export const INSPECTORS: { readonly [Name in keyof Views]: (agent: Agent) => Vie
         ...agent.configurationProblems,
         ...(agent.options.kubernetes?.problems() ?? []),
         ...agent.failures.messages,
+        ...agent.datapath.usage.problems(),
         ...agent.ports.problems,
         ...appointmentProblems(appointmentsView(agent)),
         ...agent.gateway.problems,
@@ -125,6 +127,8 @@ export const INSPECTORS: { readonly [Name in keyof Views]: (agent: Agent) => Vie
   directory: directoryView,
 
   appointments: appointmentsView,
+
+  audit: auditView,
 
   groups: groupsView,
 

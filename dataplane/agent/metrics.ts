@@ -3,7 +3,13 @@ import { Counter, Gauge, Registry } from 'prom-client';
 import type { Agent } from './agent.ts';
 import { INSPECTORS } from './inspect.ts';
 
-const COLLECTORS: readonly ((agent: Agent, registers: Registry[]) => void)[] = [forwarders, multicast, drops];
+const COLLECTORS: readonly ((agent: Agent, registers: Registry[]) => void)[] = [
+  forwarders,
+  multicast,
+  drops,
+  repairs,
+  maps,
+];
 
 export function renderMetrics(agent: Agent): Promise<string> {
   agent.driver.run();
@@ -65,4 +71,26 @@ function drops(agent: Agent, registers: Registry[]): void {
   // The count for each unknown PDU type is a part of `pdu-unknown-type`, and a sum would have it twice.
   for (const { plane, reason, count } of INSPECTORS.drops(agent))
     if (!reason.startsWith('pdu-unknown-type-')) counter.inc({ plane, reason }, count);
+}
+
+function repairs(agent: Agent, registers: Registry[]): void {
+  const help = 'Things that were missing or changed, and that the agent put right.';
+  const counter = new Counter({ name: 'trill_repairs_total', help, labelNames: ['kind'], registers });
+  for (const [kind, count] of Object.entries(agent.repairs.counts)) counter.inc({ kind }, count);
+}
+
+function maps(agent: Agent, registers: Registry[]): void {
+  const common = { labelNames: ['map'], registers };
+  const held = new Gauge({ name: 'trill_map_entries', help: 'Entries in a map of the kernel.', ...common });
+  const room = new Gauge({ name: 'trill_map_capacity', help: 'The most entries that it holds.', ...common });
+  const refused = new Counter({
+    name: 'trill_map_refusals_total',
+    help: 'Writes for which it had no room.',
+    ...common,
+  });
+  for (const { map, entries, capacity, refusals } of agent.datapath.usage.all()) {
+    held.set({ map }, entries);
+    room.set({ map }, capacity);
+    refused.inc({ map }, refusals);
+  }
 }

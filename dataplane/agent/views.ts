@@ -11,6 +11,7 @@ export interface Views {
   groups: GroupsView;
   stations: StationView[];
   drops: DropView[];
+  audit: AuditView;
 }
 
 export interface StatusView {
@@ -256,4 +257,15 @@ export interface LabelGroupsView {
   flooded: { interface: string; cause: string }[];
   /** Other nodes advertise MACs, so `addresses` has only those that were joined here. */
   groups: (Audience & { mac: string; addresses: string[] })[];
+}
+
+export interface AuditView {
+  /** Of all the differences. The first 1,000 are listed. */
+  count: number;
+  /** `check` is a map's name, or `pins`, `programs`, `finisher`, `groups`, `forwarding` or `pods`. */
+  differences: { check: string; subject: string; fault: string }[];
+  /** By kind, since the agent started. */
+  repairs: Record<string, number>;
+  /** Those that can fill. `refusals` counts the writes for which one had no room. */
+  maps: { map: string; entries: number; capacity: number; refusals: number }[];
 }

@@ -48,6 +48,20 @@ export function install(options: InstallOptions): string[] {
   return [...changed, ...put(join(confDir, CONFLIST), Buffer.from(conflist(socket)), 0o644)];
 }
 
+/** Changes when any file that `install` looks after does, and reads none of them. */
+export function installationStamp({ binDir, confDir }: Folders): string {
+  const paths = [...[EXECUTABLE, ...COMPANIONS].map((name) => join(binDir, name)), join(confDir, CONFLIST)];
+  const stampOf = (path: string): string => {
+    try {
+      const { ino, ctimeNs, size, mode } = lstatSync(path, { bigint: true });
+      return `${ino} ${ctimeNs} ${size} ${mode}`;
+    } catch (error) {
+      return messageOf(error);
+    }
+  };
+  return paths.map(stampOf).join('\n');
+}
+
 /** Returns the paths that it removed. A companion that someone has since replaced is theirs, and stays. */
 export function uninstall({ binDir, confDir }: Folders): string[] {
   const removed = remove(join(confDir, CONFLIST));

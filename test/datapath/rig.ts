@@ -31,6 +31,7 @@ export class Node {
   readonly controlFrames: { port: PortId; frame: Buffer }[] = [];
   /** What the data path is told may be hosts on a LAN. */
   readonly lanHosts = new Set<Mac>();
+  readonly repairs: string[] = [];
   /** Each call runs in the node's namespace. */
   datapath: Datapath;
 
@@ -95,6 +96,7 @@ export class Node {
         stateDir: this.stateDir,
         attach,
         onControlFrame,
+        onRepair: (_kind, what) => this.repairs.push(what),
         mayBeOnLan: (_label, mac) => this.lanHosts.has(mac),
       }),
     );

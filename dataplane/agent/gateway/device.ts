@@ -13,9 +13,11 @@ import {
   addRoute,
   deleteRoute,
   listRoutes,
+  type Route,
   RT_TABLE_MAIN,
 } from '../../linux/netlink/routes.ts';
 import type { RouteSocket } from '../../linux/netlink/socket.ts';
+import { restorePairNames } from '../../linux/netlink/veth-names.ts';
 import { idBytes, type Mac } from '../../wire/ids.ts';
 import type { HostAttachment } from '../datapath/contract.ts';
 import { type GatewayPlan, isGatewayLink } from './plan.ts';
@@ -32,6 +34,9 @@ const IPV4_SETTINGS = {
   arp_announce: 2,
   arp_ignore: 1,
 };
+
+/** Hears of each thing that had to be changed, in words that follow the gateway's name. */
+export type OnChange = (fault: string) => void;
 
 /** The plan with the label's present pair, if its subnets have only grown. A new pair would break connections. */
 export function keepingPair(
@@ -64,14 +69,35 @@ export function dropWiderRoutes(netlink: RouteSocket, { subnets }: GatewayPlan, 
   }
 }
 
-/** Makes or repairs the pair. A new one stays down, so that nothing passes before its port is attached. */
-export function ensurePair(netlink: RouteSocket, plan: GatewayPlan, podMtu: number): HostAttachment {
+/** Puts the subnet's route back if another has replaced it. */
+export function reclaimRoute(netlink: RouteSocket, prefix: string, device: number, changed: OnChange): void {
+  const isOurs = ({ destination, index, table, gateway }: Route): boolean =>
+    destination === prefix && index === device && table === RT_TABLE_MAIN && gateway === undefined;
+  if (listRoutes(netlink).some(isOurs)) return;
+  addRoute(netlink, subnetRoute(prefix, device), true);
+  changed(`had its route to ${prefix} replaced`);
+}
+
+/**
+ * Makes or repairs the pair. A new one stays down, so that nothing passes before its port is attached.
+ * `mtuBefore` is the one that it was last given.
+ */
+export function ensurePair(
+  netlink: RouteSocket,
+  plan: GatewayPlan,
+  podMtu: number,
+  mtuBefore: number | undefined,
+  changed: OnChange,
+): HostAttachment {
   const mac = macOf(plan);
   const mtu = plan.ips.some(isIpv6) ? Math.max(podMtu, IPV6_MINIMUM_MTU) : podMtu;
-  if (!getLink(netlink, plan.device)) {
+  if (restorePairNames(netlink, plan.device, plan.port)) changed('had a device renamed');
+  const made = !getLink(netlink, plan.device);
+  if (made) {
     // Like a pod's port, it is born too small for IPv6, so that it joins no group before multicast is off.
     const far = { name: plan.port, mac: macForPort(plan.name, plan.port), mtu: IPV6_MINIMUM_MTU - 1 };
     createVeth(netlink, { name: plan.device, mac, mtu }, far);
+    changed('had lost its devices');
   }
   const [device, port] = [getLink(netlink, plan.device), getLink(netlink, plan.port)];
   if (device?.kind !== 'veth' || !port || device.peer !== port.index)
@@ -83,7 +109,10 @@ export function ensurePair(netlink: RouteSocket, plan: GatewayPlan, podMtu: numb
   }
   const alias = aliasOf(plan);
   if (device.mac !== mac || device.alias !== alias) setLink(netlink, device.index, { mac, alias });
-  ensureIpv4Settings(netlink, device.index, IPV4_SETTINGS);
+  const resized = [device, port].some((link) => link.mtu !== mtuBefore);
+  const reset = ensureIpv4Settings(netlink, device.index, IPV4_SETTINGS);
+  if (!made && (resized || reset || device.mac !== mac))
+    changed("had a device's MAC, MTU or sysctls changed");
   return { device: device.index, port: port.index, mac, mtu };
 }
 
@@ -93,24 +122,34 @@ export function raisePair(
   { subnets, ips }: GatewayPlan,
   { device: index, port, mac }: HostAttachment,
   addresses: readonly LinkAddress[],
+  changed: OnChange,
 ): void {
   const isUp = (link: Link | undefined): boolean => link?.up === true;
-  for (const end of [port, index]) if (!isUp(getLink(netlink, end))) setLink(netlink, end, { up: true });
+  const lowered = [port, index].filter((end) => !isUp(getLink(netlink, end)));
+  for (const end of lowered) setLink(netlink, end, { up: true });
+  if (lowered.length > 0) changed('was down');
+  const unlessPresent = (what: string, add: () => void): void => {
+    try {
+      add();
+      changed(`lacked ${what}`);
+    } catch (error) {
+      if (!hasErrorCode(error, 'EEXIST')) throw error;
+    }
+  };
   // Reading a link makes the kernel act on its carrier at once.
   for (const end of [port, index]) getLink(netlink, end);
   // One from before its subnet was widened stays as it is: removing it would end its masqueraded connections.
   const ensureAddress = (cidr: string): void => {
     if (!addresses.some((held) => held.index === index && withoutLength(held.cidr) === withoutLength(cidr)))
-      unlessPresent(() => addAddress(netlink, index, cidr));
+      unlessPresent(`the address ${cidr}`, () => addAddress(netlink, index, cidr));
   };
   if (ips.some(isIpv6)) ensureAddress(linkLocalOf(mac));
   for (const { prefix, gateway, node } of subnets) {
     if (node === undefined) continue;
     ensureAddress(`${node}/${prefixLength(prefix)}`);
-    const priority = isIpv6(node) ? IPV6_SUBNET_PRIORITY : undefined;
-    unlessPresent(() => addRoute(netlink, { destination: prefix, index, priority }));
+    unlessPresent(`the route to ${prefix}`, () => addRoute(netlink, subnetRoute(prefix, index)));
     // A route and not an address: the host answers to it, but never picks it as a source.
-    unlessPresent(() => addLocalRoute(netlink, gateway, index));
+    unlessPresent(`the local route to ${gateway}`, () => addLocalRoute(netlink, gateway, index));
   }
 }
 
@@ -150,10 +189,10 @@ function linkLocalOf(mac: Mac): string {
   return `${ipaddr.fromByteArray(bytes).toString()}/64`;
 }
 
-function unlessPresent(add: () => void): void {
-  try {
-    add();
-  } catch (error) {
-    if (!hasErrorCode(error, 'EEXIST')) throw error;
-  }
+function subnetRoute(destination: string, index: number): Route {
+  return {
+    destination,
+    index,
+    priority: isIpv6(withoutLength(destination)) ? IPV6_SUBNET_PRIORITY : undefined,
+  };
 }

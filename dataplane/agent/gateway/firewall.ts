@@ -5,7 +5,8 @@ import { z } from 'zod';
 import { deleteTable, listTable, replaceTable } from '../../linux/nftables.ts';
 import { StateFile, type StateFormat } from '../../linux/state-file.ts';
 
-const TABLE = 'inet trill';
+export const TABLE_NAME = 'trill';
+const TABLE = `inet ${TABLE_NAME}`;
 
 /** nft lists a table in words of its own, so the digest is of what was written and of how that was listed. */
 export const NFTABLES_FORMAT: StateFormat<{ digest: string }> = {

@@ -3,18 +3,28 @@ import type { Resources } from '../../../crds/resources.ts';
 import { messageOf } from '../../cni/errors.ts';
 import { isIpv6 } from '../../cni/ip.ts';
 import { type LinkAddress, listAddresses } from '../../linux/netlink/addresses.ts';
+import type { Change } from '../../linux/netlink/changes.ts';
 import { deleteLink, getLink, type Link, listLinks, setLink } from '../../linux/netlink/links.ts';
 import { RouteSocket } from '../../linux/netlink/socket.ts';
 import type { DataLabel } from '../../wire/label.ts';
 import type { HostAttachment } from '../datapath/contract.ts';
 import type { Datapath } from '../datapath/datapath.ts';
+import type { OnRepair } from '../datapath/finding.ts';
 import type { LocalStation } from '../directory-wishes.ts';
-import { clashOf, dropWiderRoutes, ensurePair, keepingPair, raisePair } from './device.ts';
+import {
+  clashOf,
+  dropWiderRoutes,
+  ensurePair,
+  keepingPair,
+  type OnChange,
+  raisePair,
+  reclaimRoute,
+} from './device.ts';
 import { Firewall } from './firewall.ts';
 import { type GatewayPlan, isGatewayLink, planGateways } from './plan.ts';
 import type { GatewayPlaces } from './remove.ts';
 import { RulesKeeper } from './rules-keeper.ts';
-import { ForwardingSysctls } from './sysctls.ts';
+import { ForwardingSysctls, type IpFamily } from './sysctls.ts';
 
 export interface GatewayOptions extends GatewayPlaces {
   readonly node: string;
@@ -42,13 +52,23 @@ export class Gateway {
   #inForce = new Map<string, GatewayPlan>();
   /** By label, the terms with which its pair was last raised. */
   #raised = new Map<string, string>();
+  /** Subnets to which someone has just made a route. One that was there before the gateway is left alone. */
+  readonly #diverted = new Set<string>();
+  readonly #forwarded = new Set<IpFamily>();
+  readonly #onRepair: OnRepair;
 
-  constructor(options: GatewayOptions, datapath: Datapath) {
+  constructor(options: GatewayOptions, datapath: Datapath, onRepair: OnRepair) {
+    this.#onRepair = onRepair;
     this.#options = options;
     this.#datapath = datapath;
     const warn = (message: string): void => options.log.warn(message);
     this.#sysctls = new ForwardingSysctls(options.stateDir, options.sysctlDir, warn);
-    this.#rules = new RulesKeeper(new Firewall(options.stateDir, warn), options.log, () => this.#raise());
+    this.#rules = new RulesKeeper(
+      new Firewall(options.stateDir, warn),
+      options.log,
+      () => this.#raise(),
+      onRepair,
+    );
   }
 
   get settled(): boolean {
@@ -80,13 +100,27 @@ export class Gateway {
     );
   }
 
+  /** Returns whether the change calls for a `reconcile`. */
+  notice(change: Change): boolean {
+    if (change.of === 'tc') return false;
+    for (const { plan, host } of this.#labels.values()) {
+      if (!host) continue;
+      if (!('index' in change) || change.index === host.device || change.index === host.port) return true;
+      if (change.of !== 'route' || !plan.subnets.some(({ prefix }) => prefix === change.destination))
+        continue;
+      this.#diverted.add(change.destination);
+      return true;
+    }
+    return false;
+  }
+
   /** Changes only what is wrong. One label's failure is among `problems`, and does not stop the others. */
   reconcile(resources: Resources, mtuOf: MtuOf): void {
     const states = planGateways(this.#options.node, resources).map((plan): LabelState => ({ plan }));
     const before = this.#labels;
     this.#labels = new Map(states.map((state) => [state.plan.name, state]));
     try {
-      this.#bringUp(states, mtuOf);
+      this.#bringUp(states, before, mtuOf);
     } catch (error) {
       for (const state of states) state.fault ??= messageOf(error);
       if (states.length === 0) throw error;
@@ -103,7 +137,7 @@ export class Gateway {
     this.#netlink.close();
   }
 
-  #bringUp(states: readonly LabelState[], mtuOf: MtuOf): void {
+  #bringUp(states: readonly LabelState[], before: ReadonlyMap<string, LabelState>, mtuOf: MtuOf): void {
     const netlink = this.#netlink;
     const links = listLinks(netlink);
     const addresses = states.length > 0 ? listAddresses(netlink) : [];
@@ -132,16 +166,29 @@ export class Gateway {
         state.fault ??= `this node has no address in ${lacking.prefix}: ${WHERE_ADDRESSES_COME_FROM}`;
       if (plan.ips.length === 0) continue;
       const mtu = mtuOf(plan.label, links.find(({ name }) => name === plan.device)?.mtu);
-      attempt(state, () => (state.host = ensurePair(netlink, plan, mtu)));
+      const [mtuBefore, changed] = [before.get(plan.name)?.host?.mtu, this.#reporter(plan, this.#raised)];
+      attempt(state, () => (state.host = ensurePair(netlink, plan, mtu, mtuBefore, changed)));
     }
     this.#datapath.setRoutedLabels(routable.map(({ plan, host }) => ({ ...plan, host })));
     const devices = routable.filter(({ plan }) => plan.ips.length > 0).map(({ plan }) => plan);
     this.#retire(links, devices);
     for (const state of routable.filter(({ host }) => host))
-      for (const ip of state.plan.ips)
-        attempt(state, () => this.#sysctls.enable(isIpv6(ip) ? 'ipv6' : 'ipv4'));
+      for (const ip of state.plan.ips) attempt(state, () => this.#forward(isIpv6(ip) ? 'ipv6' : 'ipv4'));
     this.#rules.want(devices);
     this.#raise(addresses);
+  }
+
+  #forward(family: IpFamily): void {
+    if (this.#sysctls.enable(family) && this.#forwarded.has(family))
+      this.#onRepair('sysctl', `the host's ${family} forwarding was off`);
+    this.#forwarded.add(family);
+  }
+
+  /** A change to a pair that was already as planned is a repair. */
+  #reporter({ name, terms }: GatewayPlan, raised: ReadonlyMap<string, string>): OnChange {
+    return (fault) => {
+      if (raised.get(name) === terms) this.#onRepair('gateway', `the gateway of label "${name}" ${fault}`);
+    };
   }
 
   /** A pair comes up, or gains a route, only once the rules that masquerade it and keep it apart are there. */
@@ -155,7 +202,10 @@ export class Gateway {
       if (!host || !this.#rules.covers(plan)) continue;
       attempt(state, () => {
         const wasUp = getLink(netlink, host.device)?.up;
-        raisePair(netlink, plan, host, (addresses ??= listAddresses(netlink)));
+        const changed = this.#reporter(plan, before);
+        raisePair(netlink, plan, host, (addresses ??= listAddresses(netlink)), changed);
+        for (const { prefix } of plan.subnets)
+          if (this.#diverted.delete(prefix)) reclaimRoute(netlink, prefix, host.device, changed);
         if (wasUp && before.get(plan.name) !== plan.terms) dropWiderRoutes(netlink, plan, host.device);
         this.#raised.set(plan.name, plan.terms);
       });

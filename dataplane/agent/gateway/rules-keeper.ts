@@ -1,11 +1,15 @@
 import type { Logger } from 'pino';
 import { messageOf } from '../../cni/errors.ts';
-import type { Firewall } from './firewall.ts';
+import { watchNftables } from '../../linux/netlink/changes.ts';
+import type { OnRepair } from '../datapath/finding.ts';
+import { TABLE_NAME, type Firewall } from './firewall.ts';
 import type { GatewayPlan } from './plan.ts';
 import { rulesetOf } from './ruleset.ts';
 
 /** Each edit of any label asks for the rules again, and each look at the table costs a process. */
 const TRUSTED_MS = 3000;
+/** Gathers a transaction's notifications, and bounds the cost of a fight over the table. */
+const SETTLE_MS = 200;
 
 /** Brings the nftables table into line in the background, so that nothing waits for `nft`. */
 export class RulesKeeper {
@@ -18,12 +22,15 @@ export class RulesKeeper {
   #due = false;
   #closed = false;
   #checkedAt = -Infinity;
+  #watcher: { close(): void } | undefined;
+  #recheck: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly firewall: Firewall,
     private readonly log: Logger,
     /** Called when `covers` has become true of some plan. */
     private readonly onCovered: () => void,
+    private readonly onRepair: OnRepair,
   ) {}
 
   get settled(): boolean {
@@ -39,14 +46,37 @@ export class RulesKeeper {
     const same = plans.length === this.#wanted.length && plans.every((plan) => includes(this.#wanted, plan));
     this.#wanted = plans;
     if (same && !this.failure && performance.now() - this.#checkedAt < TRUSTED_MS) return;
-    this.#checkedAt = performance.now();
-    this.#due = true;
-    if (!this.#running) void this.#run();
+    this.#check();
   }
 
   close(): void {
     this.#due = false;
     this.#closed = true;
+    clearTimeout(this.#recheck);
+    this.#watcher?.close();
+  }
+
+  #check(): void {
+    this.#checkedAt = performance.now();
+    this.#due = true;
+    if (!this.#running) void this.#run();
+  }
+
+  #touched(): void {
+    this.#recheck ??= setTimeout(() => {
+      this.#recheck = undefined;
+      if (!this.failure) this.#check();
+    }, SETTLE_MS);
+  }
+
+  async #write(plans: readonly GatewayPlan[], before: readonly GatewayPlan[]): Promise<void> {
+    const ruleset = rulesetOf(plans);
+    if (await this.firewall.ensure(ruleset)) {
+      if (before.length > 0 && rulesetOf(before) === ruleset)
+        this.onRepair('nftables', `the table ${TABLE_NAME} was missing or changed`);
+      else this.log.info('nftables table written');
+    }
+    if (!this.#closed) this.#watcher ??= watchNftables(TABLE_NAME, () => this.#touched());
   }
 
   async #run(): Promise<void> {
@@ -56,7 +86,7 @@ export class RulesKeeper {
       const [plans, before] = [this.#wanted, this.#inForce];
       try {
         if (plans.length === 0) await this.firewall.remove();
-        else if (await this.firewall.ensure(rulesetOf(plans))) this.log.info('nftables table written');
+        else await this.#write(plans, before);
         [this.#inForce, this.failure] = [plans, undefined];
       } catch (error) {
         const failure = `cannot update the gateway's nftables table: ${messageOf(error)}`;

@@ -40,10 +40,14 @@ export class ForwardingSysctls {
     this.#writable = sysctlDir;
   }
 
-  enable(family: IpFamily): void {
+  /** Returns whether it was off. */
+  enable(family: IpFamily): boolean {
     const main = SWITCHES[family];
     if (read(main) === undefined) throw new Error('the kernel has no IPv6: enable it, or remove the subnet');
-    if (read(main) !== '0') return this.#checkOnce();
+    if (read(main) !== '0') {
+      this.#checkOnce();
+      return false;
+    }
     const devices = readdirSync(join(NET_SYSCTLS, family, 'conf'))
       .filter((name) => name !== 'all' && !isPortName(name) && !isGatewayLink(name))
       .map((name) => `${family}/conf/${name}`);
@@ -60,6 +64,7 @@ export class ForwardingSysctls {
     this.#remember([main, ...overwritten, ...listeners]);
     for (const name of listeners) this.#write(name, '2');
     this.#write(main, '1');
+    return true;
   }
 
   restore(): void {

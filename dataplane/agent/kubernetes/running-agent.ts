@@ -1,6 +1,6 @@
 import type { Client } from '../../../crds/client/client.ts';
 import { messageOf } from '../../cni/errors.ts';
-import { install, type InstallOptions } from '../../cni/install.ts';
+import { install, installationStamp, type InstallOptions } from '../../cni/install.ts';
 import { KubernetesCluster } from '../../cni/kubernetes/cluster.ts';
 import { Agent, type AgentOptions } from '../agent.ts';
 import { Publisher } from './publisher.ts';
@@ -16,6 +16,7 @@ export class RunningAgent {
   private readonly publisher: Publisher;
   private installed = false;
   private installProblem: string | undefined;
+  private installStamp = '';
   private installAt = 0;
 
   constructor(
@@ -60,7 +61,8 @@ export class RunningAgent {
 
   tick(): void {
     // The configuration tells the runtime that the node's network is ready.
-    if (this.agent.unready === undefined && performance.now() >= this.installAt) this.install();
+    const touched = this.installed && installationStamp(this.options) !== this.installStamp;
+    if (this.agent.unready === undefined && (touched || performance.now() >= this.installAt)) this.install();
     this.publisher.publish();
   }
 
@@ -73,11 +75,14 @@ export class RunningAgent {
   private install(): void {
     try {
       const paths = install(this.options);
-      if (paths.length > 0) this.options.log.info({ paths }, 'CNI plugin installed');
+      if (this.installed)
+        for (const path of paths) this.agent.repairs.record('cni', `${path} was missing or changed`);
+      else if (paths.length > 0) this.options.log.info({ paths }, 'CNI plugin installed');
       [this.installed, this.installProblem] = [true, undefined];
     } catch (error) {
       this.installProblem = `cannot install the CNI plugin: ${messageOf(error)}`;
     }
+    this.installStamp = installationStamp(this.options);
     this.installAt = performance.now() + (this.installProblem ? INSTALL_RETRY_MS : REINSTALL_MS);
   }
 }

@@ -13,8 +13,8 @@ const IDS = { forwarding: 1, send_redirects: 6, rp_filter: 8, arp_announce: 18, 
 
 export type Ipv4Settings = Partial<Record<keyof typeof IDS, number>>;
 
-/** Writes those that differ. */
-export function ensureIpv4Settings(socket: RouteSocket, index: number, settings: Ipv4Settings): void {
+/** Writes those that differ, and returns whether any did. */
+export function ensureIpv4Settings(socket: RouteSocket, index: number, settings: Ipv4Settings): boolean {
   const header = Buffer.concat([u32(0), u32(index), u32(0), u32(0)]);
   const [link] = socket.request({ action: `read link ${index}`, type: RTM_GETLINK, parts: [header] });
   const held = new Attributes(link?.subarray(IFINFOMSG_BYTES))
@@ -25,10 +25,11 @@ export function ensureIpv4Settings(socket: RouteSocket, index: number, settings:
     const id = IDS[name as keyof typeof IDS];
     return held?.readUInt32LE(4 * (id - 1)) === value ? [] : attribute(id, value);
   });
-  if (changes.length === 0) return;
+  if (changes.length === 0) return false;
   socket.request({
     action: `set ${JSON.stringify(settings)} on link ${index}`,
     type: RTM_SETLINK,
     parts: [header, nested(IFLA_AF_SPEC, nested(AF_INET, nested(IFLA_INET_CONF, ...changes)))],
   });
+  return true;
 }

@@ -24,6 +24,8 @@ const RT_SCOPE_NOWHERE = 255;
 const RTN_UNICAST = 1;
 const RTN_LOCAL = 2;
 const RTMSG_BYTES = 12;
+/** NLM_F_CREATE and NLM_F_REPLACE. */
+const CREATE_OR_REPLACE = 0x500;
 
 export interface Route {
   /** A prefix with no host bits: `0.0.0.0/0`. */
@@ -38,8 +40,8 @@ export interface Route {
   advmss?: number;
 }
 
-/** Throws EEXIST if the table has a route with this destination and priority. */
-export function addRoute(socket: RouteSocket, route: Route): void {
+/** Throws EEXIST if the table has a route with this destination and priority, unless it may replace that. */
+export function addRoute(socket: RouteSocket, route: Route, replace = false): void {
   const { destination, gateway } = route;
   const [network, prefixLength] = ipaddr.parseCIDR(destination);
   const family = network.kind() === 'ipv4' ? AF_INET : AF_INET6;
@@ -47,7 +49,7 @@ export function addRoute(socket: RouteSocket, route: Route): void {
   socket.request({
     action: `add a route to ${destination}${gateway ? ` via ${gateway}` : ''}`,
     type: RTM_NEWROUTE,
-    flags: CREATE,
+    flags: replace ? CREATE_OR_REPLACE : CREATE,
     parts: [
       Buffer.of(family, prefixLength, 0, 0, 0, RTPROT_BOOT, scope, RTN_UNICAST),
       u32(0),
@@ -102,7 +104,7 @@ export function listRoutes(socket: RouteSocket): Route[] {
     .map(decodeRoute);
 }
 
-function decodeRoute(body: Buffer): Route {
+export function decodeRoute(body: Buffer): Route {
   const attributes = new Attributes(body.subarray(RTMSG_BYTES));
   const network = attributes.bytes(RTA_DST) ?? Buffer.alloc(body[0] === AF_INET ? 4 : 16);
   const gateway = attributes.bytes(RTA_GATEWAY);
