@@ -318,6 +318,8 @@ export const MAPS = {
 
 /** The maps that the programs write. The agent is the only writer of the rest, and undoes any other change. */
 export const KERNEL_WRITTEN: ReadonlySet<string> = new Set<keyof typeof MAPS>([
+  'echo_peers',
+  'awaited_echoes',
   'snooping_debts',
   'lost_reports',
   'learned',

@@ -132,6 +132,13 @@ const VIEWS = {
     ),
     text: [/^data forged_mac 1 A pod used a source MAC that is not its own.$/],
   },
+  audit: {
+    json: expect.objectContaining({
+      differences: [],
+      maps: including({ map: 'routes', entries: 2, capacity: 16_384, refusals: 0 }),
+    }),
+    text: [/^The kernel holds what the agent wants.$/, /^Nothing has needed repair.$/, /^routes 2 16384 0$/],
+  },
 } satisfies Record<keyof typeof PAGES, object>;
 
 test.each(Object.entries(VIEWS))(

@@ -183,12 +183,13 @@ export class Datapath {
 
   /** They cover all that the data path keeps in the kernel, except the directory, of which it has no copy. */
   get checks(): Check[] {
-    const { object, programs, uplinks } = this.#parts;
+    const { object, programs, uplinks, echoes } = this.#parts;
     return [
       { name: 'pins', findings: () => pinFindings(this.#stateDir, object) },
       { name: 'finisher', findings: () => uplinks.finisherFindings() },
       { name: 'programs', findings: () => programs.findings() },
       { name: 'groups', findings: () => uplinks.groupFindings() },
+      { name: 'echo_peers', findings: () => echoes.findings() },
       ...registerOf(object).checks,
     ];
   }

@@ -3,6 +3,7 @@ import type { BpfObject } from '../../linux/bpf/object.ts';
 import type { PacketSocket } from '../../linux/packet-socket.ts';
 import { ECHO_TOKEN_SIZE, type EchoPath } from '../../rbridge/bfd/echo-path.ts';
 import type { NextHop } from '../../rbridge/forwarding-state.ts';
+import { entryFinding, type Finding } from './finding.ts';
 import { LargeTable } from './large-table.ts';
 import type { KeyOf } from './table.ts';
 import type { Uplinks } from './uplinks.ts';
@@ -43,6 +44,17 @@ export class Echoes implements EchoPath {
       this.#peers.delete(held);
     }
     for (const peer of missing.values()) this.#peers.set(peer, 0n);
+  }
+
+  /** Only of the keys, since the values are the kernel's. */
+  *findings(): Generator<Finding> {
+    if (!this.#wanted) return;
+    const wanted = new Set(this.#wanted.flatMap((peer) => this.#keyOf(peer) ?? []).map(nameOf));
+    const found = new Set(Array.from(this.#peers.keys(), nameOf));
+    for (const name of new Set([...wanted, ...found])) {
+      const [should, is] = [wanted, found].map((names) => (names.has(name) ? 'a peer' : undefined));
+      if (should !== is) yield entryFinding('echo_peers', name, should, is, () => this.followUplinks());
+    }
   }
 
   expect(peer: NextHop): Buffer {

@@ -5,7 +5,7 @@ import { isIpv6, networkOf, prefixLength, withoutLength } from '../../cni/ip.ts'
 import { macForAddress, macForPort } from '../../cni/naming.ts';
 import { IPV6_MINIMUM_MTU } from '../../cni/sandbox.ts';
 import { hasErrorCode } from '../../linux/libc.ts';
-import { addAddress, type LinkAddress } from '../../linux/netlink/addresses.ts';
+import { addAddress, type LinkAddress, listAddresses } from '../../linux/netlink/addresses.ts';
 import { ensureIpv4Settings } from '../../linux/netlink/ipv4-settings.ts';
 import { createVeth, getLink, type Link, setLink, suppressLinkLocal } from '../../linux/netlink/links.ts';
 import {
@@ -121,26 +121,31 @@ export function raisePair(
   netlink: RouteSocket,
   { subnets, ips }: GatewayPlan,
   { device: index, port, mac }: HostAttachment,
-  addresses: readonly LinkAddress[],
+  listed: readonly LinkAddress[],
   changed: OnChange,
 ): void {
   const isUp = (link: Link | undefined): boolean => link?.up === true;
+  let addresses = listed;
+  const holds = (ip: string): boolean => addresses.some((held) => held.index === index && withoutLength(held.cidr) === ip);
+  // The kernel's own local route to an IPv6 address has another priority, so adding one would prove nothing.
+  const local = subnets.flatMap(({ gateway, node }) => (!node || !holds(node) ? [] : isIpv6(node) ? gateway : [gateway, node]));
+  if (isUp(getLink(netlink, index)) && local.some((ip) => added(() => addLocalRoute(netlink, ip, index)))) {
+    // The kernel makes its broadcast, multicast and local routes only as the device comes up.
+    setLink(netlink, index, { up: false });
+    addresses = listAddresses(netlink);
+    changed('had lost its local routes');
+  }
   const lowered = [port, index].filter((end) => !isUp(getLink(netlink, end)));
   for (const end of lowered) setLink(netlink, end, { up: true });
   if (lowered.length > 0) changed('was down');
   const unlessPresent = (what: string, add: () => void): void => {
-    try {
-      add();
-      changed(`lacked ${what}`);
-    } catch (error) {
-      if (!hasErrorCode(error, 'EEXIST')) throw error;
-    }
+    if (added(add)) changed(`lacked ${what}`);
   };
   // Reading a link makes the kernel act on its carrier at once.
   for (const end of [port, index]) getLink(netlink, end);
   // One from before its subnet was widened stays as it is: removing it would end its masqueraded connections.
   const ensureAddress = (cidr: string): void => {
-    if (!addresses.some((held) => held.index === index && withoutLength(held.cidr) === withoutLength(cidr)))
+    if (!holds(withoutLength(cidr)))
       unlessPresent(`the address ${cidr}`, () => addAddress(netlink, index, cidr));
   };
   if (ips.some(isIpv6)) ensureAddress(linkLocalOf(mac));
@@ -187,6 +192,16 @@ function linkLocalOf(mac: Mac): string {
   const [first = 0, ...rest] = idBytes(mac);
   const bytes = [0xfe, 0x80, 0, 0, 0, 0, 0, 0, first ^ 2, ...rest.toSpliced(2, 0, 0xff, 0xfe)];
   return `${ipaddr.fromByteArray(bytes).toString()}/64`;
+}
+
+function added(add: () => void): boolean {
+  try {
+    add();
+    return true;
+  } catch (error) {
+    if (hasErrorCode(error, 'EEXIST')) return false;
+    throw error;
+  }
 }
 
 function subnetRoute(destination: string, index: number): Route {

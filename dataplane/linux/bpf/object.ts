@@ -24,6 +24,8 @@ const LONGEST_RETRY_MS = 30_000;
 export class BpfObject {
   readonly #path: string;
   readonly #object: Pointer;
+  /** libbpf gives a map the name of the pinned one that it takes over, after which it may not be found. */
+  readonly #maps = new Map<string, Pointer>();
 
   /** Each map named in `pins` is taken from its path if it is there, and else made and pinned there. */
   static load(path: string, pins: ReadonlyMap<string, string>): BpfObject {
@@ -69,8 +71,9 @@ export class BpfObject {
   }
 
   #map(name: string): Pointer {
-    const map = findMap(this.#object, name);
+    const map = this.#maps.get(name) ?? findMap(this.#object, name);
     if (!map) throw new Error(`${this.#path} has no map ${name}`);
+    this.#maps.set(name, map);
     return map;
   }
 }
