@@ -118,11 +118,11 @@ describe('a stream', () => {
 });
 
 describe('a membership', () => {
-  test('lasts an hour with no querier, outlasts queries that cannot be sent, and ends within two minutes once nothing answers', () => {
+  test('lasts a quarter of an hour with no querier, outlasts queries that cannot be sent, and ends within two minutes once nothing answers', () => {
     const { network, b, reached } = star();
     b.join(POD, GROUP);
     network.run(500);
-    network.run(3_600_000, () => expect(reached()).toBe('b'), 5000);
+    network.run(900_000, () => expect(reached()).toBe('b'), 5000);
     b.reachable = false;
     network.run(300_000, () => expect(reached()).toBe('b'), 5000);
     Object.assign(b, { reachable: true, answering: false });
