@@ -15,6 +15,7 @@ test('an Appointment loads with its defaults, and an empty selector stands for e
     ports: [{ interface: 'lan' }],
     vlans: [{ vlan: 10, label: 'blue', untagged: false, forwarders: [] }],
     holdingTimeMilliseconds: 750,
+    helloReduction: false,
     rootChangeInhibitionSeconds: 30,
     shutdownRepeat: 2,
     shutdownDelayMilliseconds: 20,
