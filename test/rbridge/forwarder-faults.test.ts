@@ -37,7 +37,13 @@ test.each(Array.from({ length: SEEDS }, (_, seed) => seed + 1))(
       mend,
     ];
     const check = () => {
-      if (apart || network.now < crossedBy) return;
+      if (apart) return;
+      if (network.now < crossedBy) {
+        // An agent that stopped before its Hello crossed never sends one, and its kernel has to run out.
+        for (const { running, permits } of nodes)
+          if (!running) crossedBy = Math.max(crossedBy, ...permits.values());
+        return;
+      }
       const doubled = VLANS.filter((vlan) => forwarders(vlan).length > 1);
       if (doubled.length > 0)
         throw new Error(`at ${network.now}, ${forwarders(doubled[0])} forward ${doubled[0]}`);
