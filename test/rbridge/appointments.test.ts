@@ -82,7 +82,7 @@ describe('the DRB', () => {
   test('appoints an overloaded RBridge only when all are', () => {
     const { b, c, forwarders, watch } = office('bc', { 10: 'bc' });
     b.configure({ overload: true });
-    expect(watch(10, 3000).outage).toBeLessThan(50);
+    expect(watch(10, 3000).outage).toBeLessThan(60);
     expect(forwarders(10)).toBe('c');
     c.configure({ overload: true });
     watch(10, 3000);
@@ -278,7 +278,7 @@ describe('several ports on one link', () => {
     expect([portsFor(10), portsFor(20)]).toEqual([[2], [2]]);
     b.ends[1].config = { ...b.ends[1].config, up: false };
     b.setPort(undefined, {});
-    expect(watch(10, 2000).outage).toBeLessThan(50);
+    expect(watch(10, 2000).outage).toBeLessThan(60);
     expect([portsFor(10), portsFor(20)]).toEqual([[3], [3]]);
   });
 

@@ -212,7 +212,7 @@ describe('a handover', () => {
     edit({ 10: 'cb' });
     const { outage, doubled } = watch(10, 5000);
     expect([forwarders(10), doubled]).toEqual(['c', 0]);
-    expect(outage).toBeLessThan(50);
+    expect(outage).toBeLessThan(60);
     expect(c.relearned).toEqual([{ port: 2, vlans: [10] }]);
     expect(a.events.filter(({ kind }) => kind === 'flush').at(-1)).toMatchObject({
       from: c.nickname,
@@ -247,7 +247,7 @@ describe('a handover', () => {
       0,
       true,
     ]);
-    expect(outage).toBeLessThan(50);
+    expect(outage).toBeLessThan(60);
     const copies = shutdowns(sent);
     expect(new Set(hellosFrom(sent, node).map(({ at }) => at))).toEqual(new Set([copies[0].at]));
     expect(copies.map(({ at }) => at - copies[0].at)).toEqual([0, 40, 80]);
@@ -336,6 +336,21 @@ describe('a handover', () => {
     expect(watch(10, 2000).doubled).toBe(0);
     expect(forwarders(10)).toBe('b');
   });
+
+  test.each([1, 2, 3, 4])(
+    'to another RBridge, as the forwarder moves to its second port, doubles nothing (seed %i)',
+    (seed) => {
+      const { network, lan, b, c, rest, watch, forwarders } = office('bc', { 10: 'b' }, {}, { seed });
+      c.setPort(lan, { drbPriority: 100 });
+      b.plug(lan, service({ 10: 'b' }));
+      rest();
+      network.weather = { loss: 0, jitter: 8 };
+      b.drive((rbridge) => rbridge.setPorts([b.ends[0].config, b.ends[2].config]));
+      c.setPort(lan, { service: service({ 10: 'c' }).service });
+      expect(watch(10, 2000).doubled).toBe(0);
+      expect(forwarders(10)).toBe('c');
+    },
+  );
 
   test('follows when the kernel takes no permission', () => {
     const { network, b, forwarders } = office('bc', { 10: 'bc' });

@@ -16,8 +16,11 @@ import { Peer, readService } from './peer.ts';
 import { mayBeMerger } from './root-bridge.ts';
 import { VlanMapping } from './vlan-mapping.ts';
 
-/** Of the Holding Time: for a forwarder that we cannot hear, but that hears us, to read our claim and stop. */
-const TAKEOVER = 1 / 8;
+/**
+ * Of the Holding Time, how long a claim waits to be acted on. A forwarder that we cannot hear needs the first to read
+ * it and stop. The second lets the claims of two ports cross, if the DRB changed its mind between them.
+ */
+const TAKEOVER = { contested: 1 / 8, vacated: 1 / 32 };
 /** Only the ports nearest to winning say whom they would appoint, since everyone has to read it. */
 const DEPUTIES = 4;
 
@@ -136,9 +139,9 @@ export class Lan implements MemberLink {
     return port.designated ? this.made?.inHellos : undefined;
   }
 
-  /** How long a VLAN waits after the Hello that claims it. A forwarder that hands it over causes no wait. */
+  /** How long a VLAN waits after the Hello that claims it. */
   takeoverDelay(vlan: number): number {
-    return this.inhibition.vacated.has(vlan) ? 0 : TAKEOVER * this.holdingTime;
+    return TAKEOVER[this.inhibition.vacated.has(vlan) ? 'vacated' : 'contested'] * this.holdingTime;
   }
 
   heard(member: Member, hello: Hello, from: Adjacency, vlan: number): void {
@@ -160,7 +163,9 @@ export class Lan implements MemberLink {
     const claimed = inhibition.claim(neighbor, claims, neighbor.holdingTime);
     const whole = neighbor.details?.wholeClaims && vlan === port.designatedVlan && !mapped;
     const released = whole ? inhibition.release(neighbor.mac, claims) : [];
-    for (const each of released) this.vacate(each, true);
+    // An RBridge with a second port here may have moved the VLAN to that one.
+    const alone = released.length > 0 && !this.hasSibling(from);
+    for (const each of released) this.vacate(each, alone);
     const news = [
       mapped,
       (claimed || released.length > 0) && this.mindsClaims(claims),
@@ -191,6 +196,12 @@ export class Lan implements MemberLink {
     }
     this.host.report({ kind: 'root-bridge', port: port.config.name, root: after.mac, inhibited });
     this.host.review();
+  }
+
+  private hasSibling({ neighbor: { system, mac } }: Adjacency): boolean {
+    return [...this.peers.keys()].some(
+      ({ neighbor }) => neighbor.system === system && neighbor.mac !== mac && !neighbor.trunk,
+    );
   }
 
   /** On a large link most claims are nothing to most ports. */
@@ -256,6 +267,9 @@ export class Lan implements MemberLink {
     const peers = [...this.peers.values()];
     const unfit = host.overloaded() || host.cutOff() || this.rootInhibited;
     this.made = appoint(host, { members, peers, present, mapped: this.mappingSeen, inhibited, unfit });
+    // Whoever is given a VLAN may start on it at any moment, and only its own Hello can say that it has stopped.
+    for (const [nickname, vlans] of this.made.byAppointee)
+      if (nickname !== host.nickname()) for (const vlan of vlans) this.vacate(vlan, false);
     if (JSON.stringify(this.made.inHellos) !== JSON.stringify(before?.inHellos)) this.lead.port.helloSoon();
     return this.made;
   }
