@@ -13,7 +13,7 @@ import {
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { beforeEach, expect, test } from 'vitest';
-import { install, uninstall } from '../../dataplane/cni/install.ts';
+import { install, installationStamp, uninstall } from '../../dataplane/cni/install.ts';
 import { TestNode } from './node.ts';
 import { EXECUTABLE, REFERENCE_PLUGINS, runPlugin } from './plugin.ts';
 
@@ -101,4 +101,19 @@ test('an ADD finishes though its executable is replaced meanwhile', async () => 
   expect(await adding).toMatchObject({ exit: 0, ips: [{ address: '10.1.0.2/24' }] });
   expect(await runPlugin(program, { ...env, CNI_COMMAND: 'DEL' }, config)).toEqual({ exit: 0 });
   await node.expectNothingLeft();
+});
+
+test('the stamp changes when a file is removed or altered, and only then', () => {
+  const stamp = (): string => installationStamp({ binDir, confDir });
+  for (const [path, damage] of [
+    [join(confDir, '05-trill-cni.conflist'), rmSync],
+    [join(binDir, 'trill-cni'), (file: string) => appendFileSync(file, 'x')],
+  ] as const) {
+    installed();
+    const before = stamp();
+    expect([installed(), stamp()]).toEqual([[], before]);
+    damage(path);
+    expect(stamp()).not.toBe(before);
+    expect(installed()).toEqual([basename(path)]);
+  }
 });

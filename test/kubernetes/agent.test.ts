@@ -1,7 +1,7 @@
 // Two nodes on one cable, through a day in their life: each test starts where the last one ended.
 // No operator runs, so the tests write the labels' status.
 import '../require-root.ts';
-import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, rmSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { afterAll, beforeAll, beforeEach, expect, test, vi } from 'vitest';
 import { Client } from '../../crds/client/client.ts';
@@ -94,6 +94,10 @@ test('a new agent that cannot reach the API server is alive, says why it is not 
   expect(readdirSync(a.path('conf'))).toEqual([]);
   a.proxy.restore();
   await expect.poll(() => a.probe('/readyz')).toBe('200 ok');
+  expect(readdirSync(a.path('conf'))).toEqual(['05-trill-cni.conflist']);
+
+  rmSync(`${a.path('conf')}/05-trill-cni.conflist`);
+  await expect.poll(async () => (await a.show('audit')).repairs).toMatchObject({ cni: 1 });
   expect(readdirSync(a.path('conf'))).toEqual(['05-trill-cni.conflist']);
 });
 
