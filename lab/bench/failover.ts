@@ -19,13 +19,12 @@ const INTERFACES = [LAN, 'up0', 'up1'];
 interface Fault {
   readonly name: string;
   readonly limitMs: number;
-  /** A port that forwards nothing becomes the DRB. So b stays the DRB only if c has a VLAN too. */
   readonly drb: 'b' | 'c';
   strike(lab: Lab): void | Promise<void>;
 }
 
 const FAULTS: readonly Fault[] = [
-  { name: 'an edited Appointment', limitMs: PLANNED_MS, drb: 'c', strike: (lab) => configure(lab, 'c', 'c') },
+  { name: 'an edited Appointment', limitMs: PLANNED_MS, drb: 'c', strike: (lab) => prefer(lab, 'c') },
   { name: 'a stopped agent', limitMs: PLANNED_MS, drb: 'c', strike: (lab) => lab.stopAgent('b') },
   { name: 'a lost link', limitMs: UNPLANNED_MS, drb: 'c', strike: (lab) => lab.setLanPort(LAN, 'b', 'down') },
   { name: 'a killed agent', limitMs: UNPLANNED_MS, drb: 'c', strike: (lab) => lab.killAgent('b') },
@@ -37,7 +36,7 @@ export const failover: Benchmark = {
   title: 'Failover of a bridged LAN',
   rounds: 7,
   async run(options) {
-    const lab = await Lab.up(plan(`bench-${process.pid}`, 'b', 'c'), { signal: options.signal });
+    const lab = await Lab.up(plan(`bench-${process.pid}`, 'b'), { signal: options.signal });
     const rows: (Fault & { readonly outages: readonly Outage[] })[] = [];
     try {
       for (const fault of FAULTS) rows.push({ ...fault, outages: await measure(lab, fault, options) });
@@ -66,19 +65,15 @@ export const failover: Benchmark = {
 
 async function measure(lab: Lab, fault: Fault, { rounds, signal }: RunOptions): Promise<Outage[]> {
   console.error(`Failover after ${fault.name}…`);
-  const viewOf = async (node: string): Promise<ServicePortView | undefined> =>
-    (await lab.show(node, 'appointments'))[0]?.ports[0];
   const forwards = async (node: string): Promise<boolean> =>
-    (await viewOf(node))?.vlans[0]?.role === 'forwarding';
-  const elected = async (): Promise<boolean> => (await viewOf('c'))?.drb === fault.drb;
+    (await portOf(lab, node))?.vlans[0]?.role === 'forwarding';
   const outages: Outage[] = [];
   for (let round = 0; round < rounds; round++) {
     await setInterfaces(lab, 'up');
-    configure(lab, fault.drb === 'b' ? 'c' : 'b', fault.drb);
+    prefer(lab, 'b');
     await lab.startAgent('b', { signal });
-    await until(`node ${fault.drb} to be the DRB`, elected, { signal });
-    configure(lab, 'b', fault.drb);
-    await until('node b to forward', async () => (await forwards('b')) && elected(), { signal });
+    await elect(lab, fault.drb, signal);
+    await until('node b to forward', () => forwards('b'), { signal });
     await lab.converge({ signal });
     outages.push(
       await outageDuring(lab, PATH, signal, async () => {
@@ -88,6 +83,22 @@ async function measure(lab: Lab, fault: Fault, { rounds, signal }: RunOptions): 
     );
   }
   return outages;
+}
+
+async function portOf(lab: Lab, node: string): Promise<ServicePortView | undefined> {
+  return (await lab.show(node, 'appointments'))[0]?.ports[0];
+}
+
+/** A DRB keeps its place until it leaves the LAN. */
+async function elect(lab: Lab, node: 'b' | 'c', signal: AbortSignal): Promise<void> {
+  const elected = async (): Promise<boolean> => (await portOf(lab, node))?.drb === node;
+  const rival = node === 'b' ? 'c' : 'b';
+  if (await elected()) return;
+  await lab.setLanPort(LAN, rival, 'down');
+  await until(`node ${node} to be the DRB`, elected, { signal });
+  await lab.setLanPort(LAN, rival, 'up');
+  await lab.converge({ signal });
+  if (!(await elected())) throw new Error(`node ${node} did not stay the DRB`);
 }
 
 /** The agent is the first to go, so that it can warn nobody. */
@@ -102,12 +113,12 @@ function setInterfaces(lab: Lab, state: 'up' | 'down'): Promise<unknown> {
   );
 }
 
-function configure(lab: Lab, forwarder: string, drb: string): void {
-  const { resources } = plan(lab.name, forwarder, drb);
+function prefer(lab: Lab, forwarder: string): void {
+  const { resources } = plan(lab.name, forwarder);
   for (const node of lab.spec.nodes) replaceFile(lab.node(node).resources, resources, { durable: false });
 }
 
-function plan(name: string, forwarder: string, drb: string): LabPlan {
+function plan(name: string, forwarder: string): LabPlan {
   const spec = {
     nodes: ['a', 'b', 'c'],
     links: [
@@ -118,13 +129,9 @@ function plan(name: string, forwarder: string, drb: string): LabPlan {
     pods: [{ name: PATH.from, node: 'a', label: 'bench', ips: ['10.10.0.1/24'] }],
     lans: [{ name: LAN, nodes: ['b', 'c'], hosts: [{ name: 'host', ips: [`${PATH.address}/24`] }] }],
   };
-  const vlans = [
-    { vlan: 10, label: 'bench', untagged: true, forwarders: [forwarder] },
-    ...(drb === 'b' ? [{ vlan: 20, label: 'other', forwarders: ['c'] }] : []),
-  ];
+  const vlans = [{ vlan: 10, label: 'bench', untagged: true, forwarders: [forwarder] }];
   return planLab(name, spec, [
     { kind: 'DataLabel', metadata: { name: 'bench' }, spec: { vlan: 10, subnets: ['10.10.0.0/24'] } },
-    { kind: 'DataLabel', metadata: { name: 'other' }, spec: { vlan: 20 } },
     {
       kind: 'Appointment',
       metadata: { name: LAN },
