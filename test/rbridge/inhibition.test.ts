@@ -344,7 +344,11 @@ describe('a handover', () => {
       c.setPort(lan, { drbPriority: 100 });
       b.plug(lan, service({ 10: 'b' }));
       rest();
-      network.weather = { loss: 0, jitter: 8 };
+      lan.passes = (_from, to, frame) => {
+        const end = to.ends.at(-1);
+        const slow = to === b || decodeFrame(frame).frame.source === b.ends[2].config.mac;
+        return !slow || void network.at(network.now + 15, () => to.receive(lan, frame, end));
+      };
       b.drive((rbridge) => rbridge.setPorts([b.ends[0].config, b.ends[2].config]));
       c.setPort(lan, { service: service({ 10: 'c' }).service });
       expect(watch(10, 2000).doubled).toBe(0);

@@ -105,3 +105,15 @@ test('a limited link that does not change is probed at two sizes a minute', () =
   expect(new Set(sizes)).toEqual(new Set([1500, 1501]));
   expect(sizes.filter((size) => size === 1500).length).toBeLessThan(30);
 });
+
+test('a link whose ends are enlarged one after the other is soon used at its new size', () => {
+  const network = new Network();
+  const nodes = network.addAll('ab');
+  const link = network.link(nodes);
+  network.settle();
+  for (const node of nodes) {
+    node.setPort(link, { mtu: 9000 });
+    network.run(3000);
+  }
+  expect(nodes.map(({ rbridge }) => rbridge.topology.mtu)).toEqual([9000, 9000]);
+});

@@ -58,6 +58,12 @@ export class MtuTest {
     this.narrow(minimum - 1, maximum + 1);
   }
 
+  /** A probe of this size has come from the neighbour, whose port may have been enlarged after ours. */
+  probed(size: number): void {
+    if (!this.search && this.result && size > (this.result.mtu ?? this.host.limits().minimum - 1))
+      this.retest.within(SILENCE);
+  }
+
   stop(): void {
     this.timeout.stop();
     this.retest.stop();

@@ -214,6 +214,7 @@ export abstract class Port implements Medium {
       if (pdu.probeSource === system) this.adjacencies.get(from)?.mtuTest.acknowledged(pdu.size);
     } else if (pdu.size <= this.config.mtu) {
       this.send({ ...pdu, kind: 'mtu-ack', ackSource: system, tlvs: [] }, from);
+      this.adjacencies.get(from)?.mtuTest.probed(pdu.size);
     }
   }
 
