@@ -1,5 +1,6 @@
 // Compares the kernel's directory with the protocol core's.
 import { isDeepStrictEqual } from 'node:util';
+import type { Claims } from '../rbridge/directory/claims.ts';
 import type { RBridge } from '../rbridge/rbridge.ts';
 import type { Mac } from '../wire/ids.ts';
 import { formatLabel, type DataLabel } from '../wire/label.ts';
@@ -17,7 +18,8 @@ interface Side<Key extends string> {
 }
 
 export function directoryChecks(kernel: KernelDirectory, rbridge: RBridge, writer: DirectoryWriter): Check[] {
-  const claimsOf = (label: DataLabel) => rbridge.overlay.directories.labels.get(label)?.claims;
+  const claimsOf = (label: DataLabel): Claims | undefined =>
+    rbridge.overlay.directories.labels.get(label)?.claims;
   const stations: Side<Mac> = {
     name: 'directory',
     *kernelKeys() {
