@@ -1,8 +1,8 @@
 import { defineConfig } from 'vitest/config';
 
-/** Suites that build network namespaces. They need root, and run one file at a time. */
+/** Suites that build network namespaces. They need root. They mostly wait, so a few files run at once. */
 const KERNEL_SUITES = ['linux', 'datapath', 'cni', 'fabric'].map((suite) => `test/${suite}/**/*.test.ts`);
-/** Suites that start a real API server. Some build namespaces too, so they run in the same way. */
+/** Suites that start a real API server. Some build namespaces too. */
 const API_SUITES = ['cluster', 'cni/kubernetes', 'kubernetes', 'operator'].map(
   (suite) => `test/${suite}/**/*.test.ts`,
 );
@@ -17,6 +17,7 @@ export default defineConfig({
           name: 'pure',
           include: ['test/**/*.test.ts'],
           exclude: [...KERNEL_SUITES, ...API_SUITES, ...CLUSTER_SUITES],
+          maxWorkers: 2,
           testTimeout: 120_000,
         },
       },
@@ -26,7 +27,7 @@ export default defineConfig({
           include: KERNEL_SUITES,
           exclude: API_SUITES,
           setupFiles: ['test/require-root.ts'],
-          fileParallelism: false,
+          maxWorkers: 3,
           sequence: { groupOrder: 1 },
           testTimeout: 120_000,
           hookTimeout: 120_000,
@@ -38,7 +39,7 @@ export default defineConfig({
           name: 'api',
           include: API_SUITES,
           exclude: CLUSTER_SUITES,
-          fileParallelism: false,
+          maxWorkers: 2,
           sequence: { groupOrder: 2 },
           testTimeout: 120_000,
           hookTimeout: 240_000,
