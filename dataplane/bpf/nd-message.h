@@ -153,9 +153,11 @@ VERIFIED_ALONE int read_nd(struct __sk_buff *skb, const struct frame *frame, str
     if (!type || *type < ROUTER_ADVERTISEMENT || *type > NEIGHBOR_ADVERTISEMENT)
         return false;
     __u32 fixed = *type == ROUTER_ADVERTISEMENT ? RA_HEADER_LENGTH : sizeof nd->header;
-    nd->header.type = *type;
+    __u8 kind = *type;
     nd->next_option = frame->transport + fixed;
     bool whole = !bpf_skb_load_bytes(skb, frame->transport, &nd->header, fixed);
+    // A load that fails leaves zeros.
+    nd->header.type = kind;
     const struct ipv6_header *ip = bytes_at(skb, frame->payload, sizeof *ip);
     if (!ip)
         return false;

@@ -36,6 +36,10 @@ VERIFIED_ALONE int advertise(struct __sk_buff *skb, const struct frame *frame, c
     }
     __u32 sum = pseudo_header_sum(&reply.ip.source, &reply.ip.destination, length);
     reply.header.checksum = checksum_of(add_to_sum(sum, &reply.header, length));
+    // The kernel will not trim a frame to less than its headers, so extension headers have to go first.
+    __s32 extensions = frame->transport - frame->payload - IPV6_HEADER_LENGTH;
+    if (extensions && bpf_skb_adjust_room(skb, -extensions, BPF_ADJ_ROOM_NET, 0))
+        return DROP_REWRITE_FAILED;
     return send_reply(skb, frame, &reply.ethernet, ETH_HLEN + IPV6_HEADER_LENGTH + length,
                       defence ? REPLY_ND_DEFENCE : REPLY_ND);
 }

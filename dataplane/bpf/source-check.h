@@ -6,6 +6,8 @@
 #define DHCP_SERVER_PORT 67
 #define DHCP_CLIENT_PORT 68
 #define MAX_ND_OPTIONS 8
+#define SNAP_HEADER_LENGTH 8
+#define TYPE_JUMBO_LLC bpf_htons(0x8870)
 
 // These hold for every pod, whether or not its sources are checked.
 INLINE int check_admissible(const struct __sk_buff *skb, const struct ethernet *ethernet) {
@@ -100,8 +102,16 @@ INLINE bool may_be_unspecified(__u8 type) {
            type == MLD_DONE || type == MLD2_REPORT;
 }
 
+// RFC 7112 §5. Otherwise padding after the packet could pose as a header that is really in the next fragment.
+INLINE bool defers_transport(struct __sk_buff *skb, const struct frame *frame) {
+    if (frame->fragment != FIRST_FRAGMENT)
+        return false;
+    const struct ipv6_header *ip = bytes_at(skb, ETH_HLEN, sizeof *ip);
+    return !ip || frame->transport >= ETH_HLEN + sizeof *ip + bpf_ntohs(ip->length);
+}
+
 INLINE int check_ipv6(struct __sk_buff *skb, const struct endpoint *pod, const struct frame *frame) {
-    if (!frame->transport)
+    if (!frame->transport || defers_transport(skb, frame))
         return DROP_UNCHECKABLE_SOURCE;
     __u8 type = 0;
     if (frame->protocol == IPPROTO_ICMPV6 && frame->fragment != LATER_FRAGMENT) {
@@ -113,6 +123,16 @@ INLINE int check_ipv6(struct __sk_buff *skb, const struct endpoint *pod, const s
     if (is_unspecified(&frame->source_ip) ? !may_be_unspecified(type) : !owns_ipv6(pod, &frame->source_ip))
         return DROP_FORGED_IPV6;
     return type >= ROUTER_SOLICITATION && type <= ICMPV6_REDIRECT ? check_nd(skb, pod, frame, type) : NO_DROP;
+}
+
+// Some stacks take IP and ARP behind the SNAP header of RFC 1042 or 802.1H, where no check would look.
+INLINE int check_llc(struct __sk_buff *skb, __be16 type) {
+    if (bpf_ntohs(type) >= ETH_P_802_3_MIN && type != TYPE_JUMBO_LLC)
+        return NO_DROP;
+    const __be16 *snap = bytes_at(skb, ETH_HLEN, SNAP_HEADER_LENGTH);
+    bool has_ethertype = snap && snap[0] == 0xaaaa && snap[1] == bpf_htons(0x0300) &&
+                         (!snap[2] || snap[2] == bpf_htons(0x00f8));
+    return has_ethertype ? DROP_UNCHECKABLE_SOURCE : NO_DROP;
 }
 
 VERIFIED_ALONE int check_source(struct __sk_buff *skb, const struct endpoint *pod,
@@ -128,5 +148,5 @@ VERIFIED_ALONE int check_source(struct __sk_buff *skb, const struct endpoint *po
         return check_ipv4(pod, frame);
     if (frame->ethernet.type == TYPE_IPV6)
         return check_ipv6(skb, pod, frame);
-    return frame->ethernet.type == TYPE_ARP ? check_arp(skb, pod) : NO_DROP;
+    return frame->ethernet.type == TYPE_ARP ? check_arp(skb, pod) : check_llc(skb, frame->ethernet.type);
 }
