@@ -8,7 +8,7 @@ C_SOURCES := $(shell git ls-files --cached --others --exclude-standard '*.c' '*.
 
 .PHONY: build demo test bench check format clean build-tools lab-tools test-tools cluster-tools typescript crds
 .PHONY: kubernetes-tools image cluster cluster-load cluster-down test-cluster kind kind-down test-kind
-.PHONY: fuzz fuzz-parsers test-standalone kubernetes-tools-when-idle
+.PHONY: fuzz fuzz-parsers fuzz-kernel test-standalone kubernetes-tools-when-idle
 
 build: build-tools typescript
 
@@ -32,11 +32,15 @@ test-standalone:
 kubernetes-tools-when-idle:
 	@chrt --idle 0 test/cluster/tools/build >/dev/null
 
-fuzz: fuzz-parsers
+FUZZ = env FUZZ_MINUTES=$(or $(MINUTES),10) FUZZ_SEED=$(SEED) FUZZ_TARGET=$(TARGET) FUZZ_INPUT=$(INPUT) $(BIN)/vitest run
+
+fuzz: $(if $(filter kernel,$(TARGET)),,fuzz-parsers) $(if $(filter-out kernel,$(TARGET)),,fuzz-kernel)
 
 fuzz-parsers: build
-	FUZZ_MINUTES=$(or $(MINUTES),10) FUZZ_SEED=$(SEED) FUZZ_TARGET=$(TARGET) FUZZ_INPUT=$(INPUT) \
-		$(BIN)/vitest run test/fuzz/fuzz.test.ts
+	$(FUZZ) test/fuzz/fuzz.test.ts
+
+fuzz-kernel: build lab-tools
+	$(SUDO) $(FUZZ) test/datapath/fuzz.test.ts
 
 test-cluster: node_modules/.package-lock.json $(if $(KUBECONFIG),,cluster-tools kubernetes-tools)
 	$(SUDO) test/cluster/run-suite $(SUITE)
