@@ -334,6 +334,7 @@ describe('the Router flag', () => {
     const claim = (mac: string): string => hex(ALL_NODES, mac, advertisement('fd00::3', 'ff02::1', 'a0'));
     await bed.expect('open', claim(OPEN), { unsolicited_na: 1 });
     datapath.directory.setStation(LABEL, OPEN, { place: { kind: 'any-port' }, confidence: 0x80 });
+    datapath.setPortLimits([{ id: LABEL, podLimits: { macs: 20_000, newMacsPerSecond: 1_000_000 } }]);
     for (let n = 0; n < 16_384; n++) bed.probes.open.send(claim(`02cc${n.toString(16).padStart(8, '0')}`));
     await expect.poll(() => bed.node.drops().router_table_full).toBeGreaterThan(0);
     datapath.sweep();
