@@ -31,8 +31,10 @@ const subnet = cidr('a subnet such as 10.10.0.0/24 or fd10::/64').overwrite((tex
   return `${family.networkAddressFromCIDR(text).toString()}/${parsed[1]}`;
 });
 
-function portLimits(defaults: PortLimits) {
-  const rate = (name: keyof PortLimits, of: string) =>
+type Limit = z.ZodOptional<z.ZodInt>;
+
+function portLimits(defaults: PortLimits): z.ZodObject<Record<keyof PortLimits, Limit>, z.core.$strict> {
+  const rate = (name: keyof PortLimits, of: string): Limit =>
     integer('a rate per second', 1, HIGHEST_RATE).optional().describe(`${of} By default ${defaults[name]}.`);
   return z.strictObject({
     broadcastsPerSecond: rate(

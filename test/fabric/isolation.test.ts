@@ -190,7 +190,7 @@ describe('a host on an uplink', () => {
     await expect.poll(async () => (await beliefs()).map(({ neighbors }) => neighbors.length)).toEqual([2, 2]);
     await lab.converge();
     const kinds = ['hello', 'lsp', 'snp', 'esadi', 'purge', 'flush', 'shutdown'];
-    expect([...new Set(recorded.map(kindOf))].sort()).toEqual(kinds.sort());
+    expect(new Set(recorded.map(kindOf))).toEqual(new Set(kinds));
   });
 
   test('changes nothing with messages under a wrong key', async () => {

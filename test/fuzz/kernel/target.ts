@@ -19,6 +19,7 @@ const FRAMES = 12;
 const LONGEST_LAN_FRAME = 1514;
 const PATIENCE_MS = 3000;
 
+const byText = (a: string[], b: string[]): number => a.join().localeCompare(b.join());
 const hasTag = (frame: string): boolean => /^.{24}(8100|88a8)/.test(frame);
 /** Linux drops a shorter one before any program or socket sees it. */
 const isReceivable = (frame: string): boolean => size(frame) >= (hasTag(frame) ? 20 : 14);
@@ -85,7 +86,7 @@ async function compare(subject: Subject, model: Model, end: End, frame: string):
 
 async function expectEffects(subject: Subject, fate: Fate, end: End, frame: string): Promise<void> {
   const seen: ReturnType<Subject['takeEffects']> = { arrivals: [], drops: [], toAgent: [] };
-  const arrivals = fate.arrivals.filter(([to, sent]) => to === 'lan' || isReceivable(sent)).sort();
+  const arrivals = fate.arrivals.filter(([to, sent]) => to === 'lan' || isReceivable(sent)).sort(byText);
   for (const deadline = performance.now() + PATIENCE_MS; ; await setTimeout(1)) {
     if (fate.toAgent) await setImmediate();
     for (const [kind, more] of Object.entries(subject.takeEffects())) seen[kind].push(...more);
@@ -94,7 +95,7 @@ async function expectEffects(subject: Subject, fate: Fate, end: End, frame: stri
       (reasons) => reasons.find((reason) => seen.drops.includes(reason)) ?? reasons.join(' or '),
     );
     const due = { arrivals, drops: drops.sort(), toAgent: fate.toAgent ? [frame] : [] };
-    seen.arrivals.sort();
+    seen.arrivals.sort(byText);
     seen.drops.sort();
     if (fate.unspecified || isDeepStrictEqual(seen, due)) return;
     if (performance.now() > deadline) assert.deepEqual(seen, due);
