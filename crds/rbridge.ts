@@ -44,6 +44,22 @@ export const uplinkSpec = z
       .describe(
         'How long neighbours wait for a Hello. Longer than the interval, and by default three times it.',
       ),
+    bfd: z
+      .boolean()
+      .default(true)
+      .describe(
+        "Whether BFD tests the link. Without it, silent failures and a killed agent's links go by the holding time.",
+      ),
+    bfdIntervalMilliseconds: integer('a number of milliseconds', 10, 10_000)
+      .default(30)
+      .describe('The time between BFD Echo frames to a neighbour.'),
+    bfdMultiplier: integer('a number of intervals', 2, 255)
+      .default(4)
+      .describe('The link has failed when no Echo frame has come back for this many intervals.'),
+    flapDamping: z
+      .boolean()
+      .default(true)
+      .describe('Whether a link that has failed three times in quick succession is avoided for a while.'),
   })
   .superRefine(({ helloIntervalSeconds: hello, holdingTimeSeconds: holding }, context) => {
     if (holding === undefined || holding > hello) return;

@@ -7,6 +7,7 @@ import {
 } from '../../dataplane/wire/channel-extension.ts';
 import type { Extension } from '../../dataplane/wire/channel-extension.ts';
 import { CHANNEL_PROTOCOL, decodeChannel, type ChannelMessage } from '../../dataplane/wire/channel.ts';
+import { reportBfd } from './bfd.ts';
 import { reportFlush } from './flush.ts';
 import { reportPortShutdown } from './forwarder.ts';
 import { excerpt, hex, listed } from './phrases.ts';
@@ -34,6 +35,8 @@ export function reportChannel(bytes: Buffer, nested = false): Report {
 
 function reportContent({ protocol, error, payload }: ChannelMessage): Report {
   if (error !== 0) return reportBytes(`RBridge Channel error: ${describeChannelError({ error })}`, payload);
+  if (protocol === CHANNEL_PROTOCOL.bfdControl) return reportBfd(payload);
+  if (protocol === CHANNEL_PROTOCOL.bfdEcho) return reportBytes('BFD Echo', payload);
   if (protocol === CHANNEL_PROTOCOL.portShutdown) return reportPortShutdown(payload);
   return protocol === CHANNEL_PROTOCOL.addressFlush
     ? reportFlush(payload)

@@ -12,6 +12,16 @@ import { counted, hex, listed, spaced } from './phrases.ts';
 import type { Field } from './report.ts';
 import { opaqueField, subTlvFields } from './sub-tlv.ts';
 
+const RESTART_SIGNALS = {
+  none: 'supported',
+  RR: 'requested',
+  RA: 'acknowledged',
+  SA: 'suppress adjacency',
+  'RR+SA': 'requested, suppress adjacency',
+  PR: 'planned',
+  PA: 'plan acknowledged',
+};
+
 const NLPIDS: Partial<Record<number, string>> = { 0x8e: 'IPv6', [TRILL_NLPID]: 'TRILL', 0xcc: 'IPv4' };
 const SCOPES: Partial<Record<number, string>> = { [E_L1CS]: 'E-L1CS', [E_L1FS]: 'E-L1FS' };
 const AUTH_TYPES: Partial<Record<number, string>> = { 1: 'cleartext password', 54: 'HMAC-MD5' };
@@ -59,8 +69,19 @@ function fieldsOf(tlv: Tlv): Field[] {
       return [['sequence', `session 0x${tlv.session}, packet ${tlv.packet}`]];
     case 'port-details': {
       const flags = [tlv.wholeClaims && 'all claims listed', tlv.lastResort && 'last resort'];
-      return [['port details', listed(`holding time ${tlv.holdingTime} ms`, ...flags)]];
+      const topology = tlv.topology !== undefined && `topology ${hex(tlv.topology, 8)}`;
+      const suspects = tlv.suspects ? `suspects ${tlv.suspects.join(' ')}` : false;
+      return [['port details', listed(`holding time ${tlv.holdingTime} ms`, ...flags, topology, suspects)]];
     }
+    case 'restart': {
+      const time = tlv.remainingTime !== undefined && `${tlv.remainingTime} s left`;
+      return [['restart', listed(RESTART_SIGNALS[tlv.signal], time, tlv.neighbor && `for ${tlv.neighbor}`)]];
+    }
+    case 'bfd-enabled':
+      return tlv.protocols.map(({ topology, nlpid }) => [
+        'bfd',
+        `protocol ${hex(nlpid, 2)}, topology ${topology}`,
+      ]);
     case 'three-way': {
       const circuit = (id: number | undefined): string | false => id !== undefined && `circuit ${id}`;
       const neighbor = tlv.neighbor && `neighbor ${tlv.neighbor}`;

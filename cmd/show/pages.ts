@@ -25,9 +25,19 @@ export const PAGES: { readonly [Name in keyof Views]: Page<Views[Name]> } = {
           NICKNAME: (n) => nickname(n.nickname),
           'SYSTEM ID': (n) => n.systemId,
           MAC: (n) => n.mac,
-          STATE: (n) => n.state + (n.drb ? ', DRB' : ''),
+          STATE: (n) =>
+            [
+              n.state,
+              n.drb && 'DRB',
+              n.agent !== 'present' && n.agent,
+              n.damped && 'damped',
+              n.outdated && 'outdated',
+            ]
+              .filter(Boolean)
+              .join(', '),
           MTU: (n) => (n.mtuFailed ? 'failed' : n.mtu),
           HOLD: (n) => `${n.holdSeconds} s`,
+          BFD: (n) => n.bfd ?? 'off',
         },
         'No neighbours.',
       ),

@@ -28,6 +28,7 @@ import { NodeMulticast } from './node-multicast.ts';
 import { Ports } from './ports.ts';
 import { Repairs } from './repairs.ts';
 import { SelfRepair } from './self-repair.ts';
+import { StoredLinks } from './stored-links.ts';
 
 const ETHERNET_MTU = 1500;
 /** How often whatever failed is tried again, and pods that left without a DEL are collected. */
@@ -35,6 +36,8 @@ const RECONCILE_INTERVAL_MS = 10_000;
 /** Longer than the slowest Port-Shutdown that an Appointment can ask for. */
 const LONGEST_HANDOVER_MS = 4000;
 const HANDOVER_POLL_MS = 5;
+/** How long neighbours are given to acknowledge a planned stop. */
+const LONGEST_WARNING_MS = 300;
 
 export interface AgentOptions {
   readonly node: string;
@@ -73,6 +76,7 @@ export class Agent {
   /** Why the latest configuration was refused, while an earlier one stays in force. */
   configurationProblems: readonly string[] = [];
   private readonly native: NativeService;
+  private readonly storedLinks: StoredLinks;
   private readonly gatewayFollower: GatewayFollower;
   /** The core's latest forwarding state, and the latest that the kernel took. */
   private wanted: ForwardingState | undefined;
@@ -90,7 +94,9 @@ export class Agent {
     this.links = new LinkWatcher((event) => this.linkChanged(event));
     this.failures = new Failures(log);
     this.repairs = new Repairs(log);
-    this.ports = new Ports(options, this.links, resources);
+    this.storedLinks = new StoredLinks(stateDir);
+    if (this.storedLinks.damage) log.warn(this.storedLinks.damage);
+    this.ports = new Ports(options, this.links, resources, this.storedLinks.ports);
     this.identity = new StoredIdentity(
       stateDir,
       this.ports.uplinks.map(({ mac }) => mac),
@@ -106,8 +112,16 @@ export class Agent {
     if (this.identity.damage)
       this.identity.remember(this.identity.nickname ?? (this.datapath.nickname || undefined));
     this.native = new NativeService(this.datapath, this.failures, () => this.followStationsSoon());
+    const { system, nickname } = this.identity;
+    // After a reboot the kernel has no nickname, and no neighbour may be told that it still forwards.
+    const resumes = nickname === this.datapath.nickname ? this.storedLinks.ports : undefined;
     this.driver = new Driver(
-      new RBridge(this.identity, rbridgeConfig(node, this.resources), this.environment(), performance.now()),
+      new RBridge(
+        { system, nickname, resumes },
+        rbridgeConfig(node, this.resources),
+        this.environment(),
+        performance.now(),
+      ),
       () => this.followCore(),
       (error) => log.error({ err: error }, 'the protocol core failed on an input, and carries on'),
     );
@@ -193,11 +207,17 @@ export class Agent {
     this.followStations();
   }
 
-  /** Gives the bridged LANs to other nodes, which would otherwise wait out a Holding Time. */
+  /** Gives the bridged LANs to other nodes, and asks the neighbours to keep their adjacencies. */
   async handOver(): Promise<void> {
-    this.driver.run(({ forwarders }) => forwarders.leave());
-    const deadline = performance.now() + LONGEST_HANDOVER_MS;
-    while (!this.rbridge.forwarders.left && performance.now() < deadline) await delay(HANDOVER_POLL_MS);
+    const { rbridge } = this;
+    this.driver.run(() => rbridge.planStop());
+    const started = performance.now();
+    const within = (limit: number): boolean => performance.now() - started < limit;
+    while (
+      (!rbridge.forwarders.left && within(LONGEST_HANDOVER_MS)) ||
+      (!rbridge.ports.every((port) => port.warned) && within(LONGEST_WARNING_MS))
+    )
+      await delay(HANDOVER_POLL_MS);
   }
 
   /** Forwarding between pods goes on, from the pinned maps and programs. */
@@ -233,6 +253,8 @@ export class Agent {
       random: Math.random,
       epoch: performance.timeOrigin,
       native: this.native,
+      echoes: this.datapath.echoes,
+      remember: (ports) => void this.failures.attempt('links.json', () => this.storedLinks.remember(ports)),
       report: (event) => logEvent(this.options.log, event),
       // A frame that does not go is a lost frame, which the protocols expect.
       transmit: (port, frame) => void this.datapath.send(port, frame),

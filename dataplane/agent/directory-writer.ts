@@ -22,6 +22,8 @@ export class DirectoryWriter {
   private readonly refused = new Map<DataLabel, Pending>();
   /** Labels in which an earlier agent left entries that may since have gone. */
   private readonly inherited = new Set<DataLabel>();
+  /** Those that it left complete, which they stay while the same entries are written again. */
+  private readonly wasComplete: Set<DataLabel>;
   /** Goes through the kernel's keys for some of those labels. */
   private sweep: Iterator<undefined> | undefined;
   /** The stations that are placed on a port of this node. */
@@ -36,6 +38,7 @@ export class DirectoryWriter {
     private readonly rbridge: RBridge,
     private readonly warn: (message: string) => void,
   ) {
+    this.wasComplete = kernel.completeLabels();
     for (const keys of [kernel.stationKeys(), kernel.bindingKeys()])
       for (const { label } of keys) this.inherited.add(label);
   }
@@ -113,7 +116,8 @@ export class DirectoryWriter {
     this.reviewInherited(rbridge);
     let budget = BATCH;
     for (const [label, { macs, ips }] of this.pending) {
-      const claims = labels.get(label)?.claims;
+      const { claims, resuming } = labels.get(label) ?? {};
+      if (resuming) continue;
       for (const mac of macs) {
         if (budget-- <= 0) break;
         macs.delete(mac);
@@ -129,11 +133,17 @@ export class DirectoryWriter {
       }
       if (macs.size + ips.size === 0) this.pending.delete(label);
     }
+    for (const label of this.wasComplete) {
+      const { resuming, complete } = labels.get(label) ?? {};
+      if (!resuming && !(complete && this.pending.has(label))) this.wasComplete.delete(label);
+    }
     const whole = [...labels.values()].filter(
-      ({ label, complete }) => complete && !this.pending.has(label) && !this.refused.has(label),
+      ({ label, complete }) =>
+        this.wasComplete.has(label) || (complete && !this.pending.has(label) && !this.refused.has(label)),
     );
     this.kernel.setComplete(new Set(whole.map(({ label }) => label)));
-    if (this.pending.size > 0 || this.sweep) this.schedule();
+    const backlog = [...this.pending.keys()].some((label) => !labels.get(label)?.resuming);
+    if (backlog || this.sweep) this.schedule();
   }
 
   /** Once a label's directory is in, whatever else the kernel has for it is stale. */

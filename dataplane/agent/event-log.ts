@@ -1,7 +1,7 @@
 import type { Logger } from 'pino';
 import { conflictSentence } from '../rbridge/directory/conflicts.ts';
 import type { ProtocolEvent } from '../rbridge/environment.ts';
-import { REFUSALS } from '../rbridge/refusals.ts';
+import { REFUSALS, type Refusal } from '../rbridge/refusals.ts';
 import { formatRuns } from '../wire/tlv/bitmap.ts';
 
 const ROLES = {
@@ -9,6 +9,17 @@ const ROLES = {
   inhibited: 'appointed for VLANs, and inhibited',
   standby: 'no longer appointed for VLANs',
 };
+
+const PRESENCES = {
+  present: "a neighbour's agent is back",
+  starting: 'a neighbour is starting',
+  restarting: "a neighbour's agent is restarting, and the adjacency is kept",
+  stopping: "a neighbour's agent is stopping, and the adjacency is kept",
+  silent: "a neighbour's Hellos have stopped, and the adjacency is kept while its kernel answers",
+  remembered: 'a neighbour is known from before the restart',
+};
+/** These are normal in the moments before an adjacency or a session is up. */
+const EXPECTED: readonly Refusal[] = ['pdu-from-stranger', 'bfd-no-session'];
 
 export function logEvent(log: Logger, event: ProtocolEvent): void {
   switch (event.kind) {
@@ -25,6 +36,10 @@ export function logEvent(log: Logger, event: ProtocolEvent): void {
       return event.from === 'report'
         ? log.warn(event, 'adjacency down')
         : log.debug(event, 'adjacency changed');
+    case 'presence':
+      return log.info(event, PRESENCES[event.presence]);
+    case 'damped':
+      return log.warn(event, 'a link keeps failing, and is avoided for a while');
     case 'nickname':
       return event.lostTo
         ? log.warn(event, 'nickname lost in a collision')
@@ -48,7 +63,6 @@ export function logEvent(log: Logger, event: ProtocolEvent): void {
     case 'port-shutdown':
       return log.info(event, 'a neighbour has shut its port down');
     case 'refused':
-      // A stranger's LSPs are normal in the moments before an adjacency is up.
-      return log[event.reason === 'pdu-from-stranger' ? 'debug' : 'warn'](event, REFUSALS[event.reason]);
+      return log[EXPECTED.includes(event.reason) ? 'debug' : 'warn'](event, REFUSALS[event.reason]);
   }
 }

@@ -76,6 +76,10 @@ export const INSPECTORS: { readonly [Name in keyof Views]: (agent: Agent) => Vie
         mtu: adjacency.mtu ?? null,
         mtuFailed: adjacency.mtuFailed,
         holdSeconds: Math.ceil(adjacency.holdRemaining / 1000),
+        bfd: rbridge.bfd.statusOf(adjacency) ?? null,
+        agent: adjacency.presence,
+        damped: port.damping.of(adjacency.neighbor.mac) !== undefined,
+        outdated: adjacency.outdated,
       })),
     ),
 

@@ -1,5 +1,6 @@
 import type { Resources } from '../../crds/resources.ts';
 import type { LinkWatcher } from '../linux/netlink/link-watcher.ts';
+import type { PortMemory } from '../rbridge/restart/memory.ts';
 import type { PortId } from '../wire/ids.ts';
 import type { AgentOptions } from './agent.ts';
 import { specOf } from './configuration.ts';
@@ -18,9 +19,17 @@ export class Ports {
     private readonly options: AgentOptions,
     private readonly links: LinkWatcher,
     private resources: Resources,
+    remembered: readonly PortMemory[],
   ) {
     this.services = wantedServices(options.node, resources);
-    this.choose();
+    // A port's ID is in its neighbours' adjacencies, and numbers its pseudonode.
+    const ids = new Map(remembered.map(({ name, id }) => [name, id]));
+    this.choose(
+      links.links().flatMap(({ name, index: ifindex }) => {
+        const id = ids.get(name);
+        return id === undefined ? [] : [{ id, ifindex }];
+      }),
+    );
   }
 
   /** Those that carry the fabric, which access ports do not. */
@@ -58,7 +67,7 @@ export class Ports {
     this.inForce = wanted;
   }
 
-  private choose(): void {
+  private choose(previous: readonly Pick<UplinkPort, 'id' | 'ifindex'>[] = this.choice.ports): void {
     const { node, uplinkPatterns, kubernetes } = this.options;
     const links = this.links.links();
     const uplinks = findUplinks(
@@ -67,6 +76,6 @@ export class Ports {
       uplinkPatterns,
       kubernetes?.nodeInterface(),
     );
-    this.choice = choosePorts(links, uplinks, this.services.byInterface, this.choice.ports);
+    this.choice = choosePorts(links, uplinks, this.services.byInterface, previous);
   }
 }

@@ -11,6 +11,6 @@ export function removeState(stateDir: string): string[] {
   return [
     ...removeFolderOf(join(stateDir, 'attachments'), stateFiles('trl[0-9a-f]{12}')),
     ...removeFolderOf(join(stateDir, 'kubernetes'), stateFiles('settings|entries')),
-    ...removeFiles(stateDir, stateFiles('identity|identity-spare')),
+    ...removeFiles(stateDir, stateFiles('identity|identity-spare|links')),
   ];
 }

@@ -61,7 +61,7 @@ export function choosePorts(
   links: readonly Link[],
   uplinks: ReturnType<typeof findUplinks>,
   services: ReadonlyMap<string, WantedService>,
-  previous: readonly UplinkPort[],
+  previous: readonly Pick<UplinkPort, 'id' | 'ifindex'>[],
   speedOf = linkSpeed,
 ): UplinkChoice {
   const problems: string[] = [];
@@ -154,6 +154,7 @@ function portOn({ link, spec, service }: Candidate, id: PortId, speedOf: typeof 
     up: link.up && link.carrier && link.running,
     cost: spec.cost ?? costOfSpeed(speedOf(name) ?? ASSUMED_SPEED),
     holdingTimeSeconds: spec.holdingTimeSeconds ?? 3 * spec.helloIntervalSeconds,
+    bfd: spec.bfd ? { interval: spec.bfdIntervalMilliseconds, multiplier: spec.bfdMultiplier } : undefined,
     service,
   };
 }

@@ -80,6 +80,14 @@ export interface NeighborView {
   mtu: number | null;
   mtuFailed: boolean;
   holdSeconds: number;
+  /** Null unless both ends run BFD. A neighbour on `standby` is tested only when there is doubt of it. */
+  bfd: 'up' | 'standby' | 'init' | 'down' | null;
+  /** Its agent's. The kernel of one that is `stopping`, `silent` or `restarting` forwards on. */
+  agent: 'present' | 'starting' | 'restarting' | 'stopping' | 'silent' | 'remembered';
+  /** The link has been flapping, and is used only as a last resort. */
+  damped: boolean;
+  /** It has missed a change of topology while its agent was down, and is given no transit traffic. */
+  outdated: boolean;
 }
 
 export interface LspView {

@@ -25,6 +25,8 @@ import {
   type Listeners,
 } from './multicast/listeners.ts';
 import { TRILL_IDENTITY_TLVS } from './port/hello.ts';
+import { FormerLayout } from './restart/former-layout.ts';
+import { FROZEN_MARK } from './restart/frozen-mark.ts';
 import type { NicknameClaim, ReportedLink, VlanGroup } from './topology/node.ts';
 
 export const MOST_TREES = 16;
@@ -57,6 +59,7 @@ export class Advertisement {
   omitted = 0;
   /** There was no room for everything, so it claims multicast routers in place of listing its groups. */
   groupsOmitted = false;
+  readonly former = new FormerLayout();
   private readonly layouts = new Map<IsisId, Fragments<Item>>();
 
   constructor(
@@ -89,6 +92,9 @@ export class Advertisement {
     this.layouts.set(node, layout);
     for (const key of layout.keys()) if (!items.has(key)) layout.delete(key);
     // An item is charged for a TLV of its own, which is never less than its share of a common one.
+    const former = (key: string): number | undefined => this.former.fragmentOf(node, key);
+    const returning = [...items].filter(([key]) => !layout.has(key) && former(key) !== undefined);
+    for (const [key, item] of returning) layout.set(key, item, sizeOfTlvs(tlvsOf([item])), former(key));
     for (const [key, item] of items) {
       // A group's key says all that there is to it, and there may be thousands.
       if ('mac' in item && layout.has(key)) continue;
@@ -136,9 +142,16 @@ function headTlvs({ config, claim, channelProtocols }: Announcement): Tlv[] {
 }
 
 function neighborItems(links: ReadonlyMap<IsisId, ReportedLink>): [string, Item][] {
-  return [...links].map(([id, { cost, mtu }]) => [
+  return [...links].map(([id, { cost, mtu, frozen }]) => [
     id,
-    { id, metric: cost, subTlvs: mtu === undefined ? [] : [{ kind: 'mtu', failed: false, mtu }] },
+    {
+      id,
+      metric: cost,
+      subTlvs: [
+        ...(mtu === undefined ? [] : [{ kind: 'mtu', failed: false, mtu } as const]),
+        ...(frozen ? [FROZEN_MARK] : []),
+      ],
+    },
   ]);
 }
 

@@ -48,8 +48,18 @@ export interface PortConfig {
   readonly vlans: readonly number[];
   readonly helloIntervalSeconds: number;
   readonly holdingTimeSeconds: number;
+  /** Absent where BFD is off. */
+  readonly bfd?: BfdConfig | undefined;
+  /** Whether links that keep failing are avoided for a while. */
+  readonly flapDamping?: boolean;
   /** Absent on a trunk port. */
   readonly service?: ServiceConfig | undefined;
+}
+
+/** A link has failed when no Echo has come back for `multiplier` intervals, which are in milliseconds. */
+export interface BfdConfig {
+  readonly interval: number;
+  readonly multiplier: number;
 }
 
 /** RFC 6325 §4.9.1 lets point-to-point override it. */

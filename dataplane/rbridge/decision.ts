@@ -39,6 +39,17 @@ export function forwardingState(
   };
 }
 
+/** Whether the database has this RBridge's LSP, and that of everything that a chain of links leads to. */
+export function isWhole(system: SystemId, { nodes }: Campus): boolean {
+  const reached = new Set([isisId(system)]);
+  for (const id of reached) {
+    const node = nodes.get(id);
+    if (!node) return false;
+    for (const neighbor of node.links.keys()) reached.add(neighbor);
+  }
+  return true;
+}
+
 /** Sz: the smallest bid of any RBridge, reachable or not (RFC 6325 §4.3.1, RFC 8249 §4). */
 export function campusMtu(campus: Campus, ownBid: number): number {
   let smallest = ownBid;

@@ -1,6 +1,7 @@
 import type { FlushMatcher } from '../wire/flush/flush.ts';
 import type { LspId, Mac, Nickname, PortId, SystemId } from '../wire/ids.ts';
 import type { DataLabel } from '../wire/label.ts';
+import type { EchoPath } from './bfd/echo-path.ts';
 import type { FlushEvent } from './channel/address-flush.ts';
 import type { ChannelErrorEvent } from './channel/channel.ts';
 import type { ConflictReport } from './directory/conflicts.ts';
@@ -8,10 +9,13 @@ import type { NativeDataPath, ServiceEvent } from './forwarder/service.ts';
 import type { AdjacencyEvent, AdjacencyState } from './port/adjacency.ts';
 import type { PortState } from './port/port-state.ts';
 import type { Sighting } from './refusals.ts';
+import type { PortMemory } from './restart/memory.ts';
+import type { Presence } from './restart/presence.ts';
 
 /** All that the protocol core can do to the world. No call may re-enter the RBridge. */
 export interface Environment {
   readonly native: NativeDataPath;
+  readonly echoes: EchoPath;
   /** The time of day, in milliseconds, at which the core's clock read zero. */
   readonly epoch: number;
   transmit(port: PortId, frame: Buffer): void;
@@ -22,6 +26,8 @@ export interface Environment {
   directoryChanged(label: DataLabel, macs: readonly Mac[], ips: readonly string[]): void;
   /** Tells the label's local stations where an address is, by gratuitous ARP or unsolicited advertisement. */
   announce(label: DataLabel, ip: string, mac: Mac): void;
+  /** Keeps the ports for the next run's `Identity`. */
+  remember(ports: readonly PortMemory[]): void;
   /** Uniform in [0, 1). */
   random(): number;
 }
@@ -38,6 +44,13 @@ export type ProtocolEvent =
       readonly cause: AdjacencyEvent;
       readonly mtu: number | undefined;
     }
+  | {
+      readonly kind: 'presence';
+      readonly port: string;
+      readonly neighbor: SystemId;
+      readonly presence: Presence;
+    }
+  | { readonly kind: 'damped'; readonly port: string; readonly neighbor: SystemId }
   | { readonly kind: 'nickname'; readonly nickname: Nickname | undefined; readonly lostTo?: string }
   | { readonly kind: 'contested-lsp'; readonly id: LspId }
   | ({ readonly kind: 'conflict'; readonly suppressed: number } & ConflictReport)

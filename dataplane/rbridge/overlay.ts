@@ -1,3 +1,4 @@
+import { CHANNEL_PROTOCOL, decodeChannel } from '../wire/channel.ts';
 import {
   ALL_EGRESS_RBRIDGES,
   ALL_RBRIDGES,
@@ -8,6 +9,7 @@ import {
 import { idBytes, macAt, type Mac, type PortId, type SystemId } from '../wire/ids.ts';
 import { isFgl } from '../wire/label.ts';
 import { decodeTrillData, encodeTrillData, type InnerFrame } from '../wire/trill-data.ts';
+import type { Bfd } from './bfd/bfd.ts';
 import { AddressFlush } from './channel/address-flush.ts';
 import { Channel, type Destination } from './channel/channel.ts';
 import type { Clock } from './clock.ts';
@@ -29,6 +31,9 @@ export interface OverlayHost {
   readonly clock: Clock;
   readonly system: SystemId;
   readonly environment: Environment;
+  readonly bfd: Bfd;
+  /** The directories have entries in the kernel and at other RBridges from an earlier run. */
+  readonly restarted: boolean;
   keys(): KeyRing | undefined;
   campusMtu(): number;
   port(id: PortId): Port | undefined;
@@ -77,6 +82,7 @@ export class Overlay {
       environment,
       channel: this.channel,
       flush: this.flush,
+      restarted: host.restarted,
       sendEsadi: (to, label, payload) => void this.transmit(to, { ...esadi, label, payload }),
     });
   }
@@ -94,6 +100,10 @@ export class Overlay {
     const { ethertype, label, payload } = data.inner;
     // ESADI for a label that is not ours passes by on its way down the tree (RFC 7357 §2.1).
     if (ethertype === ETHERTYPE.isis) return this.directories.labels.get(label)?.esadi.receive(payload) ?? [];
+    // BFD has authentication of its own (RFC 7175 §6), and its sessions belong to ports.
+    const message = ethertype === ETHERTYPE.channel ? decodeChannel(payload) : undefined;
+    if (message?.ok && message.protocol === CHANNEL_PROTOCOL.bfdControl && message.error === 0)
+      return [this.host.bfd.receive(port, source, data.header, message) ?? []].flat();
     // A bridged LAN's port passes on one-hop messages from anyone, since its access neighbours are in no map.
     const linkOnly =
       !!port.config.service && !port.reported().some(({ neighbor }) => neighbor.mac === source);

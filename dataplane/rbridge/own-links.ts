@@ -1,5 +1,5 @@
 // From the ports' adjacencies to what LSPs report of them.
-import { isisId, type IsisId, type SystemId } from '../wire/ids.ts';
+import { isisId, systemOf, type IsisId, type SystemId } from '../wire/ids.ts';
 import { HIGHEST_COST } from './config.ts';
 import type { ForwardingPort } from './forwarding-state.ts';
 import type { Port } from './port/port.ts';
@@ -21,11 +21,21 @@ export function ownLinks(ports: readonly Port[], nodes: Nodes, fglInUse: boolean
 }
 
 /** Parallel links are reported as one. Trees may use any of them, so the smallest MTU of all counts. */
-export function reportedLinks(links: LocalLinks): Map<IsisId, ReportedLink> {
+export function reportedLinks(links: LocalLinks, ports: readonly Port[]): Map<IsisId, ReportedLink> {
   const reported = new Map<IsisId, ReportedLink>();
+  // One member of a LAN speaks for all.
+  const witnesses = ports.filter((port) => port.pointToPoint || port.designated);
+  const frozen = new Set(
+    witnesses.flatMap((port) => port.reported().flatMap((each) => (each.frozen ? each.neighbor.system : []))),
+  );
   for (const [to, parallel] of links) {
     const [link] = cheapest(parallel);
-    if (link) reported.set(to, { cost: link.cost, mtu: smallestMtu(parallel.map(({ mtu }) => mtu)) });
+    if (link)
+      reported.set(to, {
+        cost: link.cost,
+        mtu: smallestMtu(parallel.map(({ mtu }) => mtu)),
+        frozen: frozen.has(systemOf(to)),
+      });
   }
   return reported;
 }
@@ -40,8 +50,16 @@ export function ownPseudonodes(
   for (const port of ports) {
     const id = isisId(system, port.id);
     if (!links.get(id)?.some((link) => link.port === port.id)) continue;
-    const members = [system, ...port.reported().map(({ neighbor }) => neighbor.system)];
-    pseudonodes.set(id, new Map(members.map((member) => [isisId(member), { cost: 0, mtu: undefined }])));
+    const advertised = port.advertised();
+    // If all are avoided, it is this port that flaps, and its own link to the pseudonode says so.
+    const avoidedCost = advertised.every((each) => port.avoids(each)) ? 0 : HIGHEST_COST;
+    const members = new Map<IsisId, ReportedLink>([[isisId(system), { cost: 0, mtu: undefined }]]);
+    for (const adjacency of advertised) {
+      const member = isisId(adjacency.neighbor.system);
+      const cost = Math.min(port.avoids(adjacency) ? avoidedCost : 0, members.get(member)?.cost ?? Infinity);
+      members.set(member, { cost, mtu: undefined, frozen: adjacency.frozen });
+    }
+    pseudonodes.set(id, members);
   }
   return pseudonodes;
 }

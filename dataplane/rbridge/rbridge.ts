@@ -1,13 +1,24 @@
 import { BRIDGE_GROUP } from '../wire/bpdu.ts';
+import { CHANNEL_PROTOCOL } from '../wire/channel.ts';
 import { decodeFrame, ETHERTYPE, type EthernetFrame } from '../wire/ethernet.ts';
-import { isisId, NO_NICKNAME, type Mac, type Nickname, type PortId, type SystemId } from '../wire/ids.ts';
+import {
+  isisId,
+  NO_NICKNAME,
+  systemOf,
+  type Mac,
+  type Nickname,
+  type PortId,
+  type SystemId,
+} from '../wire/ids.ts';
 import type { DataLabel } from '../wire/label.ts';
 import { E_L1FS } from '../wire/pdu-layout.ts';
 import { Advertisement } from './advertisement.ts';
+import { Bfd } from './bfd/bfd.ts';
 import { Backoff, Clock, SECOND } from './clock.ts';
 import { isSamePort, SMALLEST_LINK_MTU, type PortConfig, type RBridgeConfig } from './config.ts';
-import { campusMtu, decide, forwardingState } from './decision.ts';
+import { campusMtu, decide, forwardingState, isWhole } from './decision.ts';
 import type { DirectoryWish } from './directory/wish.ts';
+import { Drain } from './drain.ts';
 import type { Environment } from './environment.ts';
 import { CAPACITY } from './flooding/scope.ts';
 import { UpdateProcess } from './flooding/update-process.ts';
@@ -23,6 +34,9 @@ import { LanPort } from './port/lan-port.ts';
 import { PointToPointPort } from './port/point-to-point-port.ts';
 import type { Port, PortHost } from './port/port.ts';
 import { RefusalLog, type Refused } from './refusals.ts';
+import { digestOf, reviewFrozenNeighbors } from './restart/frozen-neighbors.ts';
+import type { PortMemory } from './restart/memory.ts';
+import type { Condition } from './restart/presence.ts';
 import { StartUp } from './start-up.ts';
 import { Campus } from './topology/campus.ts';
 import type { CampusNode } from './topology/node.ts';
@@ -33,6 +47,8 @@ export interface Identity {
   readonly system: SystemId;
   /** The nickname held before a restart. */
   readonly nickname?: Nickname | undefined;
+  /** Given if the data path still forwards for the last run: what that remembered, or nothing if it is lost. */
+  readonly resumes?: readonly PortMemory[] | undefined;
 }
 
 /**
@@ -51,6 +67,7 @@ export class RBridge {
   readonly refusals: RefusalLog;
   readonly overlay: Overlay;
   readonly forwarders: Forwarders;
+  readonly bfd: Bfd;
   topology: Topology | undefined;
   /** Absent until the database has been acquired, so that what an earlier run left in force stays. */
   forwarding: ForwardingState | undefined;
@@ -66,9 +83,15 @@ export class RBridge {
   private readonly startUp: StartUp;
   private readonly advertising: Backoff;
   private readonly deciding: Backoff;
+  private readonly remembering: Backoff;
+  private readonly drain: Drain;
+  private digest: number | undefined;
+  private stopping = false;
+  /** The campus knows it from before a reboot, and must send nothing through it until it has routes. */
+  private rebooted = false;
 
   constructor(
-    identity: Identity,
+    private readonly identity: Identity,
     public config: RBridgeConfig,
     private readonly environment: Environment,
     now: number,
@@ -81,6 +104,24 @@ export class RBridge {
     this.refusals = new RefusalLog(clock);
     this.advertising = new Backoff(clock, { shortest: 2, longest: 50 }, () => this.advertise());
     this.deciding = new Backoff(clock, { shortest: 5, longest: 200 }, () => this.decide());
+    this.remembering = new Backoff(clock, { shortest: 20, longest: 200 }, () => {
+      if (this.forwarding) environment.remember(this.ports.map((port) => port.memory()));
+    });
+    this.drain = new Drain(clock, (state, topology) => this.enact(state, topology));
+    const restarted = identity.resumes !== undefined;
+    const nickname = (): Nickname =>
+      this.nickname.current ?? ((restarted && identity.nickname) || NO_NICKNAME);
+    this.bfd = new Bfd({
+      clock,
+      system,
+      environment,
+      nickname,
+      keys: () => this.config.keys,
+      ports: () => this.ports,
+      ready: () => this.forwarding !== undefined,
+      resuming: () => this.condition === 'restarting',
+      proved: () => this.remembering.request(),
+    });
     const scope = { clock, system, pduLimit: SMALLEST_LINK_MTU, longestGenerationGap: 500, signingKey };
     this.extendedFlooding = new UpdateProcess({
       ...scope,
@@ -97,6 +138,8 @@ export class RBridge {
       capacity: CAPACITY.core,
       changed: (id, lsp) => {
         this.startUp.news();
+        if (this.startUp.phase === 'listening' && systemOf(id) === system)
+          this.advertisement.former.note(id, lsp);
         this.campus.update(id, lsp);
         this.deciding.request();
       },
@@ -116,7 +159,11 @@ export class RBridge {
       serviceOffered: (port) => this.forwarders.involve(port),
       transmit: (port, frame) => environment.transmit(port, frame),
       report: (event) => environment.report(event),
-      nickname: () => this.nickname.current ?? NO_NICKNAME,
+      nickname,
+      condition: () => this.condition,
+      topologyDigest: () => this.digest,
+      neighborChanged: () => this.followNeighbors(),
+      suspected: (port, macs) => this.bfd.suspect(port, macs),
       campusMtu: () => this.campusMtu,
       linksChanged: () => {
         this.startUp.news();
@@ -125,6 +172,13 @@ export class RBridge {
       refuse: (port, refused) => this.refuse(port, undefined, refused),
     };
     this.startUp = new StartUp(clock, {
+      restarted,
+      whole: () => isWhole(system, this.campus),
+      awaitsNeighbors: () => this.ports.some((port) => port.reported().length > 0),
+      hears: (conditions) =>
+        this.ports.some((port) =>
+          port.reported().some(({ presence }) => conditions.some((c) => c === presence)),
+        ),
       hasNeighbors: () => this.ports.some((port) => port.adjacencies.size > 0),
       synchronized: () => this.ports.every((port) => port.synchronized),
       helloGap: () => Math.max(0, ...this.ports.map((port) => port.helloGap)),
@@ -134,6 +188,8 @@ export class RBridge {
       clock,
       system,
       environment,
+      restarted,
+      bfd: this.bfd,
       keys: () => this.config.keys,
       campusMtu: () => this.campusMtu,
       port: (id) => this.portsById.get(id),
@@ -150,11 +206,21 @@ export class RBridge {
     return this.clock.nextDeadline;
   }
 
+  /** What it tells its neighbours by the Restart TLV. */
+  get condition(): Condition {
+    if (this.identity.resumes && !this.forwarding) return 'restarting';
+    if (this.startUp.phase === 'listening') return 'starting';
+    return this.stopping && this.forwarding ? 'stopping' : 'present';
+  }
+
   /** Nothing waits to be tested, issued, flooded or computed. */
   get settled(): boolean {
     const quiet =
       !this.advertising.pending &&
       !this.deciding.pending &&
+      !this.remembering.pending &&
+      !this.drain.pending &&
+      this.bfd.settled &&
       this.flooding.idle &&
       this.forwarders.settled &&
       this.overlay.directories.settled;
@@ -188,9 +254,16 @@ export class RBridge {
       const Kind = config.pointToPoint ? PointToPointPort : LanPort;
       if (config.up && !port?.config.up) this.forwarders.reopened(config.id);
       if (port) port.reconfigure(config);
-      else this.portsById.set(config.id, new Kind(config, this.portHost));
+      else this.open(new Kind(config, this.portHost));
     }
     this.reconsider();
+  }
+
+  /** Asks the neighbours to keep their adjacencies while the agent is down (RFC 8706 §3.2.3). */
+  planStop(): void {
+    this.stopping = true;
+    this.forwarders.leave();
+    for (const port of this.ports) port.sendHellosNow();
   }
 
   /** The labels in which this RBridge has stations. */
@@ -221,6 +294,13 @@ export class RBridge {
     for (const refused of this.dispatch(port, frame)) this.refuse(port, frame.source, refused);
   }
 
+  private open(port: Port): void {
+    this.portsById.set(port.id, port);
+    const memory = this.identity.resumes?.find(({ id, mac }) => id === port.id && mac === port.config.mac);
+    const same = memory && port.pointToPoint === (memory.lan === undefined);
+    if (same && port.active && !port.access && this.startUp.phase === 'listening') port.resume(memory);
+  }
+
   private dispatch(port: Port, frame: EthernetFrame): readonly Refused[] {
     if (frame.destination === BRIDGE_GROUP) return this.forwarders.receiveBpdu(port, frame);
     if (frame.ethertype === ETHERTYPE.trill) return this.overlay.receive(port, frame);
@@ -237,11 +317,20 @@ export class RBridge {
     this.advertising.request();
     this.deciding.request();
     this.forwarders.reconsider();
+    this.followNeighbors();
+  }
+
+  private followNeighbors(): void {
+    this.bfd.reconsider();
+    this.remembering.request();
   }
 
   private announceSelf(): void {
     this.nickname.acquire(this.config, [...this.campus.nodes.values()]);
+    this.rebooted =
+      !this.identity.resumes && (this.campus.nodes.get(isisId(this.system))?.links.size ?? 0) > 1;
     this.nicknameChanged(undefined);
+    for (const port of this.ports) port.sendHellosNow();
     this.advertise();
     for (const { originator } of [this.flooding, this.extendedFlooding]) originator.start();
   }
@@ -250,15 +339,17 @@ export class RBridge {
     if (this.startUp.phase === 'listening') return;
     const { config, labels, ports } = this;
     const links = ownLinks(ports, this.campus.nodes, this.topology?.fglInUse ?? false);
+    const { bfdControl, bfdEcho } = CHANNEL_PROTOCOL;
     this.advertisement.update({
-      config,
+      // RFC 8706 §3.4.1.2
+      config: this.rebooted && !this.forwarding ? { ...config, overload: true } : config,
       labels,
       esadiLabels: new Set(this.overlay.directories.wishes.keys()),
       bridged: this.forwarders.labels,
       listeners: this.listeners,
-      channelProtocols: this.overlay.channel.protocols,
+      channelProtocols: [...this.overlay.channel.protocols, bfdControl, bfdEcho].sort((a, b) => a - b),
       claim: this.nickname.claim(config),
-      links: reportedLinks(links),
+      links: reportedLinks(links, ports),
       pseudonodes: ownPseudonodes(this.system, ports, links),
     });
   }
@@ -279,15 +370,35 @@ export class RBridge {
     const winner = this.nickname.review(this.config, topology, campus.nodes.values());
     if (this.nickname.current !== held) this.nicknameChanged(winner);
     if (this.startUp.phase === 'running') {
-      this.forwarding = forwardingState(topology, campus, ports, this.nickname.current);
-      this.overlay.follow(topology, this.forwarding, campus.nodes.values());
-      this.forwarders.reconsider();
+      this.drain.follow(topology, forwardingState(topology, campus, ports, this.nickname.current));
+      this.compareTopology(topology);
     }
     const isStale = previous && staleStations(previous.holders, topology.holders);
     if (isStale) this.environment.forget(isStale);
     for (const port of ports) if (port instanceof LanPort) port.reviewHandover(campus.nodes);
     // What the others say bears on our own costs (RFC 7172 §5.1).
     if (topology.fglInUse || previous?.fglInUse) this.advertising.request();
+  }
+
+  private enact(state: ForwardingState, topology: Topology): void {
+    const first = !this.forwarding;
+    this.forwarding = state;
+    this.overlay.follow(topology, state, this.campus.nodes.values());
+    this.forwarders.reconsider();
+    if (!first) return;
+    this.advertising.request();
+    this.followNeighbors();
+    if (this.identity.resumes) for (const port of this.ports) port.helloSoon();
+  }
+
+  /** Neighbours have to know what this RBridge would forward by if its agent stopped, and it the same of them. */
+  private compareTopology(topology: Topology): void {
+    const { ports } = this;
+    const digest = digestOf(topology);
+    const told = topology.graph.self.edges.length > 1 ? digest : undefined;
+    if (told !== this.digest) for (const port of ports) if (port.config.bfd && !port.access) port.helloSoon();
+    this.digest = told;
+    reviewFrozenNeighbors(ports, topology, digest);
   }
 
   private nicknameChanged(winner: CampusNode | undefined): void {

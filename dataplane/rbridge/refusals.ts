@@ -29,6 +29,11 @@ export const REFUSALS = {
   'packet-malformed': 'A TRILL Data packet for the RBridge itself has a bad header or label',
   'bpdu-malformed': 'A frame for the spanning tree is no BPDU, or is cut short',
   'shutdown-malformed': 'A Port-Shutdown message lists no port',
+  'bfd-malformed': 'A BFD Control packet cannot be read, or has not come one hop',
+  'bfd-no-session': 'A BFD Control packet is for no session here, as may be for a moment after a restart',
+  'bfd-bad-authentication':
+    'A BFD Control packet is not signed with a key that is set here, or is signed though none is',
+  'bfd-replayed': 'A BFD Control packet is signed, and its sequence number is not among the next few',
   'notice-malformed': "A directory server's notice cannot be read",
   'lsp-database-full': 'The database is at its limit, so LSPs that would enlarge it are refused',
   'lsp-too-large': "Another RBridge's LSP is larger than this port's MTU, and was not passed on",

@@ -1,4 +1,5 @@
 import { SECOND, Timer, type Clock } from './clock.ts';
+import { GRACE } from './restart/presence.ts';
 
 /** A node with no neighbour waits this long for one. One with a neighbour that never completes, this long. */
 const ALONE = SECOND;
@@ -13,9 +14,17 @@ const LULL = 100;
 export type Phase = 'listening' | 'announcing' | 'running';
 
 export interface StartUpHost {
+  /** Its data path forwards from an earlier run, so that waiting costs little and a wrong move much. */
+  readonly restarted: boolean;
   hasNeighbors(): boolean;
+  /** It has neighbours that carry TRILL Data, whether or not they have been heard. */
+  awaitsNeighbors(): boolean;
+  /** One of them is in one of these conditions. */
+  hears(conditions: readonly ('present' | 'starting' | 'restarting')[]): boolean;
   /** Every neighbour has been tested, and databases have been compared with it. */
   synchronized(): boolean;
+  /** The database has our own LSP, and that of everything that it leads to. */
+  whole(): boolean;
   /** How long the slowest neighbour may take to answer a Hello. */
   helloGap(): number;
   entered(phase: Phase): void;
@@ -26,6 +35,8 @@ export class StartUp {
   private readonly started: number;
   private readonly timer: Timer;
   private lastNews: number;
+  /** Since when a neighbour with a whole database has been heard, or none has been left to wait for. */
+  private informedSince = Infinity;
 
   constructor(
     private readonly clock: Clock,
@@ -44,13 +55,25 @@ export class StartUp {
   private check(): void {
     const { clock, host } = this;
     const waited = clock.now - this.started;
+    const patience = PATIENCE + 4 * host.helloGap();
+    if (!host.restarted || !host.awaitsNeighbors() || host.hears(['present']))
+      this.informedSince = Math.min(this.informedSince, host.restarted ? clock.now : this.started);
     const lull = clock.now - this.lastNews >= LULL + (this.phase === 'listening' ? host.helloGap() : 0);
-    const ready = host.hasNeighbors() ? lull && host.synchronized() : waited >= ALONE;
-    if (ready || waited >= PATIENCE + 4 * host.helloGap()) {
+    const calm = host.hasNeighbors() ? lull && host.synchronized() : waited >= ALONE;
+    const ready = calm && (!host.restarted || this.mayResume(waited));
+    if (ready || clock.now - this.informedSince >= patience || waited >= GRACE) {
       this.phase = this.phase === 'listening' ? 'announcing' : 'running';
       this.news();
       host.entered(this.phase);
     }
     if (this.phase !== 'running') this.timer.start(LULL / 2);
+  }
+
+  /** RBridges that restart together have to issue their LSPs anew, and none acts until it has them all. */
+  private mayResume(waited: number): boolean {
+    const { host } = this;
+    if (host.whole()) return true;
+    if (this.phase === 'announcing') return false;
+    return waited >= ALONE && (!host.awaitsNeighbors() || host.hears(['present', 'starting', 'restarting']));
   }
 }

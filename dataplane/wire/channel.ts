@@ -11,6 +11,8 @@ export const ANY_RBRIDGE = 0xffc0 as Nickname;
 
 export const CHANNEL_PROTOCOL = {
   error: 0x001,
+  bfdControl: 0x002,
+  bfdEcho: 0x003,
   extension: 0x004,
   portShutdown: 0x006,
   addressFlush: 0x009,

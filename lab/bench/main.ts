@@ -9,6 +9,7 @@ import { failover } from './failover.ts';
 import { markdownTable } from './markdown.ts';
 import { move } from './move.ts';
 import { operator } from './operator.ts';
+import { outage } from './outage.ts';
 import { tcp } from './tcp.ts';
 
 const BENCHMARKS: ReadonlyMap<string, Benchmark> = new Map([
@@ -18,6 +19,7 @@ const BENCHMARKS: ReadonlyMap<string, Benchmark> = new Map([
   ['directory', directory],
   ['edits', edits],
   ['operator', operator],
+  ['outage', outage],
 ]);
 const MOST_ROUNDS = 1000;
 

@@ -10,6 +10,8 @@ export interface Outage {
   /** The longest time between two replies. `ping` slows to 10 ms while one is overdue, which can add as much. */
   readonly milliseconds: number;
   readonly duplicates: number;
+  /** Requests that were not answered, though a later one was. */
+  readonly lost: number;
 }
 
 export interface Path {
@@ -32,10 +34,18 @@ export async function outageDuring(
   const ping = lab.spawn(from, words, { stdio: ['ignore', 'pipe', 'inherit'] });
   // By ping's own timestamps, in milliseconds since the epoch.
   const replies: number[] = [];
+  const answered = new Set<number>();
   let duplicates = 0;
+  let highest = 0;
   if (ping.stdout) {
     createInterface(ping.stdout).on('line', (line) => {
       const seconds = /^\[([\d.]+)\] \d+ bytes from/.exec(line)?.[1];
+      if (seconds) {
+        // Sequence numbers have 16 bits, and come round after a minute.
+        const ahead = ((Number(/icmp_seq=(\d+)/.exec(line)?.[1]) - highest) << 16) >> 16;
+        answered.add(highest + ahead);
+        highest += Math.max(0, ahead);
+      }
       if (line.includes('DUP!')) duplicates++;
       else if (seconds) replies.push(Number(seconds) * 1000);
     });
@@ -48,11 +58,12 @@ export async function outageDuring(
   try {
     await steady('before');
     const first = replies.length - 1;
+    const [highestBefore, answeredBefore] = [highest, answered.size];
     await fault();
     await steady('after');
     const times = replies.slice(first);
     const milliseconds = times.reduce((most, time, at) => Math.max(most, time - (times[at - 1] ?? time)), 0);
-    return { milliseconds, duplicates };
+    return { milliseconds, duplicates, lost: highest - highestBefore - (answered.size - answeredBefore) };
   } finally {
     ping.kill();
   }

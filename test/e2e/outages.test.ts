@@ -64,7 +64,7 @@ localTest(
     const [service, bystander] = await Promise.all([scratch.service(server), podOn(nodes[2])]);
     await firstAnswer(client, service.ip[4]);
     const flows = await Promise.all([
-      // A restart resets the node's own adjacencies, so only TCP is without gaps there.
+      keepPinging(client, server.ip[4]),
       ...FAMILIES.map((family) => keepPinging(bystander, server.ip[family])),
       keepTalking(client, service.ip[4]),
     ]);

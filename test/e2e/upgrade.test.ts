@@ -12,9 +12,7 @@ const keys = (): Promise<string> =>
 const uids = async (): Promise<string[]> =>
   [...(await podsOf('agent')), ...(await podsOf('operator'))].map(({ metadata }) => metadata.uid);
 
-test('helm upgrade replaces every agent and operator, keeps the key, and breaks no connection', async ({
-  annotate,
-}) => {
+test('helm upgrade replaces every agent and operator, keeps the key, and loses no packet', async () => {
   const [first, second, third] = await Promise.all([podOn(nodes[0]), podOn(nodes[1]), podOn(nodes[2])]);
   const neighbour = await neighbourOn(nodes[0]);
   const [namespace, service, keysBefore, before] = await Promise.all([
@@ -51,8 +49,5 @@ test('helm upgrade replaces every agent and operator, keeps the key, and breaks 
   expect(keysBefore).toContain('key-1');
   expect((await keys()) === keysBefore, 'the key is unchanged').toBe(true);
   for (const pod of newcomers) expect(await firstAnswer(first, pod.ip[4])).toBe(saw(pod, first.ip[4]));
-  await expectNoLoss(flows);
-  // A restart resets the node's adjacencies, so these must resume, but may have gaps.
-  const lost = await Promise.all(acrossNodes.map(async (flow) => (await flow.lost()).length));
-  await annotate(`pings lost across nodes, at 10 a second: ${lost.join(', ')}`);
+  await expectNoLoss([...flows, ...acrossNodes]);
 });

@@ -95,6 +95,23 @@ test('the first two servers push, the first is believed, and the third stands by
   await lab.converge();
 });
 
+/** The whole node, whose kernel would otherwise keep it in the fabric. */
+async function kill(node: string): Promise<void> {
+  await lab.killAgent(node);
+  await lab.cut(node, 'd');
+}
+
+test('while the agent of the preferred server is down, the edits of the next are believed', async () => {
+  await lab.stopAgent('b');
+  for (const node of ['d', 'e']) {
+    serve(lab, 'a', [{ ...PRINTER, node }, ...OTHERS]);
+    await expect.poll(() => entryOf(lab, 'd', PRINTER.mac)).toMatchObject({ node, by: 'a' });
+  }
+  await lab.startAgent('b');
+  await expect.poll(() => entryOf(lab, 'd', PRINTER.mac)).toMatchObject({ by: 'b' });
+  expect(await serversSeenBy('d')).toEqual(['b complete', 'a complete', 'c stand-by']);
+});
+
 test.each([
   ['b', 'a', ['a complete', 'c complete']],
   ['a', 'c', ['c complete']],
@@ -104,7 +121,7 @@ test.each([
   expect(kernelDirectory(lab, 'd')).toHaveLength(2 * OTHERS.length + 3 * 3);
   const watch = setInterval(() => states.add(held().join('\n\n')), 2);
   try {
-    await lab.killAgent(victim);
+    await kill(victim);
     for (const node of clients) await expect.poll(() => serversSeenBy(node)).toEqual(survivors);
     await lab.converge();
   } finally {
@@ -117,7 +134,7 @@ test.each([
 test('a complete label drops unknown unicast and unanswerable ARP, and floods them once no server is left', async () => {
   expect(await directoryOf(lab, 'd')).toMatchObject({ state: 'complete' });
   expect(await fateOfUnknowns()).toEqual(DROPPED);
-  await lab.killAgent('c');
+  await kill('c');
   for (const node of clients)
     await expect.poll(() => directoryOf(lab, node)).toMatchObject({ state: 'incomplete', servers: [] });
   await lab.converge();
@@ -125,6 +142,7 @@ test('a complete label drops unknown unicast and unanswerable ARP, and floods th
 });
 
 test('the label floods while a new server is only active, and drops once it is complete', async () => {
+  await lab.mend('c', 'd');
   const started = lab.startAgent('c');
   await expect.poll(() => serversSeenBy('d')).toEqual(['c active']);
   expect(await fateOfUnknowns()).toEqual(FLOODED);

@@ -3,13 +3,13 @@ import type { Lab } from '../../lab/lab.ts';
 import { silence } from '../datapath/rig.ts';
 import { type Namespace, Namespaces } from '../namespaces.ts';
 import { BLUE, configure, namespaceOf, podOnEach, rbridge, sharedLab, wired } from './labs.ts';
-import { answers, unreachable } from './pings.ts';
+import { pingsLostDuring, unreachable } from './pings.ts';
 import { lostAdjacencies, nextHops, statusText } from './reports.ts';
 import { expectExactBroadcasts, pathsOfFlows } from './tracers.ts';
 
 const nodes = ['a', 'b', 'c', 'd'];
 const pods = podOnEach(nodes);
-const uplinks = [{ name: 'up*', helloIntervalSeconds: 1, holdingTimeSeconds: 4 }];
+const uplinks = [{ name: 'up*', helloIntervalSeconds: 1, holdingTimeSeconds: 4, flapDamping: false }];
 const resources = [BLUE, ...nodes.map((node) => rbridge(node, { uplinks }))];
 
 async function expectWhole(lab: Lab, among = lab.spec.pods): Promise<void> {
@@ -35,15 +35,18 @@ describe('in a ring', () => {
 
   test('overload drains transit from a node, whose own pod stays in reach', async () => {
     const taken = async () => new Set((await pathsOfFlows(lab, 'blue-1', 'blue-3')).flat());
-    configure(lab, 'b', [BLUE, rbridge('b', { uplinks, overload: true })]);
-    await expect.poll(() => nextHops(lab, 'a', 'c')).toEqual(['d on up1']);
+    const lostWhile = (overload: boolean, hops: string[]) =>
+      pingsLostDuring(lab, 'blue-1', '10.0.0.3', async () => {
+        configure(lab, 'b', [BLUE, rbridge('b', { uplinks, overload })]);
+        await expect.poll(() => nextHops(lab, 'a', 'c')).toEqual(hops);
+        await lab.converge();
+      });
+    expect(await lostWhile(true, ['d on up1'])).toEqual([]);
     await expectWhole(lab);
     expect(await taken()).toEqual(new Set([lab.uplink('c', 'd').name]));
     expect(await statusText(lab, 'b')).toContain('overloaded');
 
-    configure(lab, 'b', resources);
-    await expect.poll(() => nextHops(lab, 'a', 'c')).toEqual(['b on up0', 'd on up1']);
-    await lab.converge();
+    expect(await lostWhile(false, ['b on up0', 'd on up1'])).toEqual([]);
     expect(await taken()).toEqual(new Set(['up0', 'up1']));
   });
 });
@@ -71,22 +74,24 @@ describe('in a triangle with a repeater in one cable', () => {
   });
 
   test.each([
-    ['both ways', '"from-a", "from-b"'],
-    ['one way', '"from-a"'],
-  ])('a cable that falls silent %s is given up after the holding time', async (_, ports) => {
+    ['both ways', 'failed the BFD test', '"from-a", "from-b"', true],
+    ['one way', 'failed the BFD test', '"from-a"', true],
+    ['one way, with BFD off at one end', 'fell silent', '"from-a"', false],
+  ])('a cable that falls silent %s is given up as one that %s', async (_, cause, ports, bfd) => {
+    configure(lab, 'a', [BLUE, rbridge('a', { uplinks: [{ ...uplinks[0], bfd }] })]);
+    await expect
+      .poll(async () => (await lab.show('b', 'neighbors')).find(({ node }) => node === 'a')?.bfd)
+      .toBe(bfd ? 'up' : null);
     await expect.poll(() => nextHops(lab, 'b', 'a')).toEqual(['a on up0']);
     await expectWhole(lab);
     const earlier = lostAdjacencies(lab, 'b').length;
     const hook = `type filter hook ingress devices = { ${ports} } priority 0; policy drop;`;
     repeater.run('nft', `table netdev cut { chain silence { ${hook} }; }`);
-    expect(await answers(lab, 'blue-1', '10.0.0.2', '-W0.2')).toBe(false);
 
     await expect.poll(() => nextHops(lab, 'a', 'b')).toEqual(['c on up1']);
     await expect.poll(() => nextHops(lab, 'b', 'a')).toEqual(['c on up1']);
     await expect.poll(() => unreachable(lab)).toEqual([]);
-    await expect
-      .poll(() => lostAdjacencies(lab, 'b').slice(earlier))
-      .toMatchObject([{ port: 'up0', cause: 'fell silent' }]);
+    await expect.poll(() => lostAdjacencies(lab, 'b').slice(earlier)).toMatchObject([{ port: 'up0', cause }]);
 
     repeater.run('nft', 'delete table netdev cut');
     await expect.poll(() => nextHops(lab, 'a', 'b')).toEqual(['b on up0']);

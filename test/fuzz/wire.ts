@@ -8,6 +8,7 @@ import { reportPackets } from '../../cmd/decode/frame.ts';
 import { reportPdu } from '../../cmd/decode/pdu.ts';
 import { jsonOf, type Report, textOf } from '../../cmd/decode/report.ts';
 import { verifyPdu } from '../../dataplane/wire/authentication.ts';
+import { decodeBfd, encodeBfd, verifyBfd } from '../../dataplane/wire/bfd.ts';
 import { decodeBpdu } from '../../dataplane/wire/bpdu.ts';
 import { decodePdu } from '../../dataplane/wire/decode-pdu.ts';
 import { decodeFrame } from '../../dataplane/wire/ethernet.ts';
@@ -116,6 +117,21 @@ export const WIRE_TARGETS: Record<string, Target> = {
     run(input) {
       const decoded = decodeFrame(input);
       return decoded.ok && decodeBpdu(decoded.frame).ok;
+    },
+  },
+  'wire-bfd': {
+    quick: 1000,
+    generate: bytesLike([
+      hex('20 40 03 18 00000001 00000000 000f4240 000f4240 00002710'),
+      hex(`20 e6 03 34 00000001 00000002 000f4240 000f4240 00002710 05 1c 01 00 00000007 ${'ab'.repeat(20)}`),
+    ]),
+    run(input) {
+      const decoded = decodeBfd(input);
+      if (!decoded.ok) return false;
+      assert.equal(verifyBfd(decoded, Buffer.from('not the key')), false);
+      const again = decodeBfd(encodeBfd(decoded.control));
+      assert.deepEqual(again.ok && again.control, decoded.control);
+      return true;
     },
   },
   'wire-port-shutdown': {

@@ -17,6 +17,7 @@ import { z } from 'zod';
 import { StoredIdentity } from '../../dataplane/agent/identity.ts';
 import { ResourceCache } from '../../dataplane/agent/kubernetes/cache.ts';
 import { removeState } from '../../dataplane/agent/remove-state.ts';
+import { StoredLinks } from '../../dataplane/agent/stored-links.ts';
 import { Records } from '../../dataplane/cni/records.ts';
 import { keptAside, StateFile } from '../../dataplane/linux/state-file.ts';
 import type { Mac } from '../../dataplane/wire/ids.ts';
@@ -47,6 +48,11 @@ test('the files of the first release are read', () => {
     nickname: 0x1234,
     damage: undefined,
   });
+
+  place('links.json', firstVersionOf('links'));
+  expect(new StoredLinks(folder).ports).toMatchObject([
+    { id: 2, adjacencies: [{ mtu: 1500, echoes: true }] },
+  ]);
 
   place(`attachments/${PORT}.json`, firstVersionOf('attachment'));
   expect(new Records(folder, strictLog).get(PORT)).toMatchObject({

@@ -79,6 +79,13 @@ const examples = {
     'f0 0f 00 00000005 444444444444 00000009',
     { kind: 'three-way', state: 'up', circuitId: 5, neighbor: '4444.4444.4444', neighborCircuitId: 9 },
   ],
+  'Restart Request': ['d3 01 01', { kind: 'restart', signal: 'RR' }],
+  'a planned restart': ['d3 03 08 003c', { kind: 'restart', signal: 'PR', remainingTime: 60 }],
+  'Restart Acknowledgement': [
+    'd3 09 02 001b 444444444444',
+    { kind: 'restart', signal: 'RA', remainingTime: 27, neighbor: '4444.4444.4444' },
+  ],
+  'BFD-Enabled': ['94 03 0000 c0', { kind: 'bfd-enabled', protocols: [{ topology: 0, nlpid: 0xc0 }] }],
   'Scope Flooding Support': ['f3 02 40 42', { kind: 'flooding-scopes', scopes: [64, 66] }],
   'an unknown TLV': ['fb 03 010203', { kind: 'unknown', type: 251, value: Buffer.of(1, 2, 3) }],
 

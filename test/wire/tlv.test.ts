@@ -80,6 +80,7 @@ describe('a receiver', () => {
     ['bytes after the last field', '0e 03 05be 00', 14, 'tlv-bad-length'],
     ['half a neighbour record', '91 05 c0 00 2328 00', 145, 'tlv-bad-length'],
     ['a neighbour SIZE of 6', '91 0a c6 00 2328 00005e0053e3', 145, 'tlv-reserved-snpa-size'],
+    ['a restart that is both requested and acknowledged', 'd3 03 03 0001', 211, 'tlv-bad-value'],
     ['an undefined three-way state', 'f0 01 03', 240, 'tlv-bad-value'],
     ['a purge with three originators', '0d 07 03 300330033003', 13, 'tlv-bad-value'],
     ['a hostname that is not text', '89 01 ff', 137, 'tlv-bad-value'],

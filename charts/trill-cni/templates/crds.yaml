@@ -1151,6 +1151,27 @@ spec:
                         type: integer
                         minimum: 2
                         maximum: 65535
+                      bfd:
+                        default: true
+                        description: Whether BFD tests the link. Without it, silent failures and a killed agent's links go by the
+                          holding time.
+                        type: boolean
+                      bfdIntervalMilliseconds:
+                        default: 30
+                        description: The time between BFD Echo frames to a neighbour.
+                        type: integer
+                        minimum: 10
+                        maximum: 10000
+                      bfdMultiplier:
+                        default: 4
+                        description: The link has failed when no Echo frame has come back for this many intervals.
+                        type: integer
+                        minimum: 2
+                        maximum: 255
+                      flapDamping:
+                        default: true
+                        description: Whether a link that has failed three times in quick succession is avoided for a while.
+                        type: boolean
                 addresses:
                   description: The node's own addresses in the routed labels. In Kubernetes the agent claims them itself.
                   maxItems: 1024

@@ -69,7 +69,8 @@ export class Echoes implements EchoPath {
 
   returned(peer: NextHop): boolean {
     const key = this.#keyOf(peer);
-    return key !== undefined && this.#awaited.get(key) === 0n;
+    // A token that something else has deleted could never be seen to return.
+    return key !== undefined && !this.#awaited.get(key);
   }
 
   send({ port }: NextHop, frame: Buffer): boolean {

@@ -8,6 +8,7 @@ import type { Channel, Destination } from '../channel/channel.ts';
 import { SECOND, type Clock } from '../clock.ts';
 import type { KeyRing } from '../config.ts';
 import type { Environment } from '../environment.ts';
+import { frozenIn } from '../restart/frozen-mark.ts';
 import { Throttle } from '../throttle.ts';
 import type { CampusNode } from '../topology/node.ts';
 import type { Topology } from '../topology/topology.ts';
@@ -24,6 +25,7 @@ export interface DirectoriesHost {
   readonly environment: Environment;
   readonly channel: Channel;
   readonly flush: AddressFlush;
+  readonly restarted: boolean;
   sendEsadi(to: Destination, label: DataLabel, pdu: Buffer): void;
 }
 
@@ -33,6 +35,7 @@ export class Directories {
   wishes: ReadonlyMap<DataLabel, DirectoryWish> = new Map();
   private topology: Topology | undefined;
   private nicknames = new Map<string, Nickname>();
+  private frozen: ReadonlySet<SystemId> = new Set();
   private keys: KeyRing | undefined;
   /** Others may still hold the last LSPs of a label that we left, so a new instance starts above them. */
   private firstSequence = 1;
@@ -69,7 +72,7 @@ export class Directories {
   }
 
   /** The whole list. Nothing starts before there is a topology to run over. */
-  configure(wishes: ReadonlyMap<DataLabel, DirectoryWish>): void {
+  configure(wishes: ReadonlyMap<DataLabel, DirectoryWish>, resuming = false): void {
     this.wishes = wishes;
     const { topology } = this;
     if (!topology) return;
@@ -83,8 +86,11 @@ export class Directories {
     for (const [label, wish] of wishes) {
       let directory = this.labels.get(label);
       if (!directory) {
-        this.labels.set(label, (directory = new LabelDirectory(label, this.labelHost, this.firstSequence)));
-        directory.setMembership(membershipOf(label, topology));
+        this.labels.set(
+          label,
+          (directory = new LabelDirectory(label, this.labelHost, this.firstSequence, resuming)),
+        );
+        directory.setMembership(membershipOf(label, topology, this.frozen));
       }
       directory.configure(wish);
     }
@@ -93,6 +99,7 @@ export class Directories {
   setTopology(topology: Topology, everyone: Iterable<CampusNode>): void {
     const first = !this.topology;
     this.topology = topology;
+    this.frozen = frozenIn(topology);
     // An unreachable node keeps its last nickname, so that its entries need not be pushed again when it is back.
     const claims = [...everyone].map((node) => [node, node.nicknames[0]?.nickname] as const);
     const held = [...topology.holders.values()].map(
@@ -103,8 +110,9 @@ export class Directories {
       const holder = nickname && topology.holders.get(nickname)?.vertex.node;
       if (node.hostname && nickname && (holder || node) === node) this.nicknames.set(node.hostname, nickname);
     }
-    for (const [label, directory] of this.labels) directory.setMembership(membershipOf(label, topology));
-    if (first) this.configure(this.wishes);
+    for (const [label, directory] of this.labels)
+      directory.setMembership(membershipOf(label, topology, this.frozen));
+    if (first) this.configure(this.wishes, this.host.restarted);
   }
 
   /** RFC 7357 §6.3, which cites RFC 6234 for HMAC, where the text comes before the key. */

@@ -23,6 +23,10 @@ export function esadiLspId(system: SystemId, fragment: number): LspId {
   return lspId(isisId(system, fragment >> 8), fragment & 0xff);
 }
 
+export function esadiFragmentOf(id: LspId): number {
+  return (parseInt(nodeOf(id).slice(-2), 16) << 8) | fragmentOf(id);
+}
+
 export function isFragmentZero(id: LspId): boolean {
   return !isPseudonode(nodeOf(id)) && fragmentOf(id) === 0;
 }

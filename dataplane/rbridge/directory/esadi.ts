@@ -7,7 +7,7 @@ import { E_L1CS, HEADER_SIZE } from '../../wire/pdu-layout.ts';
 import type { Lsp } from '../../wire/pdu.ts';
 import { ESADI_DEFAULTS, EXTENDED_GENINFO_OVERHEAD } from '../../wire/tlv/geninfo.ts';
 import type { EsadiParameters } from '../../wire/tlv/types.ts';
-import { SECOND, type Clock } from '../clock.ts';
+import { SECOND, Timer, type Clock } from '../clock.ts';
 import { SMALLEST_LINK_MTU, type KeyRing } from '../config.ts';
 import type { Circuit } from '../flooding/circuit.ts';
 import { Fragments } from '../flooding/fragments.ts';
@@ -15,10 +15,14 @@ import { CAPACITY, type Medium } from '../flooding/scope.ts';
 import { UpdateProcess } from '../flooding/update-process.ts';
 import { openPdu } from '../intake.ts';
 import type { Refused } from '../refusals.ts';
-import { ESADI_FRAGMENTS, esadiLspId, esadiTlvs, isFragmentZero, parametersIn } from './esadi-lsp.ts';
+import { entriesIn, ESADI_FRAGMENTS, esadiFragmentOf, esadiLspId } from './esadi-lsp.ts';
+import { esadiTlvs, isFragmentZero, parametersIn } from './esadi-lsp.ts';
 
 /** The ESADI Parameter APPsub-TLV with its PushDirPriority. */
 const PARAMETERS_SIZE = 8;
+
+/** With nothing new for so long, a database that is not whole is taken to have no DRB that answers. */
+const STALL = 500;
 
 export type PushParameters = Pick<EsadiParameters, 'pushStatus' | 'pushPriority'>;
 
@@ -42,15 +46,22 @@ export class Esadi implements Medium {
   private readonly circuit: Circuit;
   private readonly fragments: Fragments<InterfaceEntry>;
   private ownParameters = '';
+  /** Until it issues: the fragment in which the last run had each entry. */
+  private former: Map<string, number> | undefined = new Map();
+  private readonly stall: Timer;
+  private stalled = false;
 
   constructor(
     readonly label: DataLabel,
     private readonly host: EsadiHost,
-    firstSequence: number,
     changed: (id: LspId, lsp: Lsp | undefined) => void,
     /** A CSNP has come or gone, so `synchronized` may have changed. */
-    readonly compared: () => void,
+    private readonly onCompared: () => void,
   ) {
+    this.stall = new Timer(host.clock, () => {
+      this.stalled = !this.synchronized;
+      if (this.stalled) this.circuit.synchronize();
+    });
     // RFC 7357 §4.2
     const pduLimit = SMALLEST_LINK_MTU - encapsulationOverhead(label);
     const room = pduLimit - HEADER_SIZE.lsp - authenticationSize(true) - EXTENDED_GENINFO_OVERHEAD;
@@ -65,11 +76,24 @@ export class Esadi implements Medium {
       signingKey: () => host.keys()?.signing,
       changed: (id, lsp) => {
         if (isFragmentZero(id)) this.noteParameters(systemOf(id), lsp);
+        if (systemOf(id) !== host.system) this.progressed();
+        else if (lsp && this.former)
+          for (const entry of entriesIn(lsp.tlvs)) this.former.set(nameOf(entry), esadiFragmentOf(id));
         changed(id, lsp);
       },
     });
     this.circuit = this.flooding.join(this);
+  }
+
+  /** Until this, it issues nothing, and its LSPs from before a restart stand. */
+  start(firstSequence: number): void {
+    this.former = undefined;
     this.flooding.originator.start(firstSequence);
+  }
+
+  compared(): void {
+    if (!this.stalled && !this.synchronized) this.stall.within(STALL);
+    this.onCompared();
   }
 
   get drb(): SystemId {
@@ -87,6 +111,8 @@ export class Esadi implements Medium {
 
   /** RFC 7357 §4.4 */
   get csnpPatience(): number {
+    // Whoever holds what our own CSNP lacks sends it, though the DRB's agent be down.
+    if (this.stalled && !this.synchronized) return 0;
     const { csnpTime } = this.parameters.get(this.drb) ?? ESADI_DEFAULTS;
     return ((csnpTime + ESADI_DEFAULTS.csnpTime) / 2) * SECOND;
   }
@@ -116,6 +142,7 @@ export class Esadi implements Medium {
     const before = this.neighbors;
     this.neighbors = neighbors;
     if (neighbors.size === 0) return this.circuit.clear();
+    this.stall.within(STALL);
     // Any change of topology may have lost an LSP that was on its way.
     this.circuit.synchronize();
     if ([...neighbors].every((system) => before.has(system))) return;
@@ -128,7 +155,7 @@ export class Esadi implements Medium {
 
   /** Takes effect at the next `publish`. */
   put(key: string, entry: InterfaceEntry | undefined): void {
-    if (entry) this.fragments.set(key, entry, entrySizeBound(entry));
+    if (entry) this.fragments.set(key, entry, entrySizeBound(entry), this.former?.get(nameOf(entry)));
     else this.fragments.delete(key);
   }
 
@@ -161,6 +188,7 @@ export class Esadi implements Medium {
 
   /** Sends the final LSPs of RFC 7357 §5.2, and returns a sequence number that is above all of ours. */
   close(): number {
+    this.stall.stop();
     const finals = this.flooding.withdraw();
     if (this.neighbors.size > 0) for (const { bytes } of finals) this.multicast(bytes);
     // A number near the end of the range was forced on us, and must not follow us into other labels.
@@ -170,6 +198,11 @@ export class Esadi implements Medium {
         0,
       ) + 1
     );
+  }
+
+  private progressed(): void {
+    if (this.stalled || this.stall.running) this.stall.start(STALL);
+    this.stalled = false;
   }
 
   /** RFC 7357 §3 */
@@ -193,4 +226,9 @@ export class Esadi implements Medium {
     if (lsp) this.parameters.set(system, parametersIn(lsp.tlvs) ?? silent);
     else this.parameters.delete(system);
   }
+}
+
+/** Enough to tell an entry from the others of one RBridge, before and after it has been on the wire. */
+function nameOf({ mac, directory, nickname }: InterfaceEntry): string {
+  return `${mac} ${directory} ${nickname}`;
 }

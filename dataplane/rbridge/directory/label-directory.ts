@@ -15,8 +15,12 @@ import { ANNOUNCED_CONFIDENCE, type DirectoryWish, type LocalStation } from './w
 
 /** PushDirServers: with two copies, the loss of a server loses no entry (RFC 8171 §2.2). */
 const COPIES = 2;
+/** More than any PushDirPriority, so that a running server's edits outrank what a stopped one has left. */
+const FROZEN_HANDICAP = 256;
 /** How long a newcomer waits for the label's database before it acts on what it has. */
 const JOINING = SECOND;
+/** After a restart it waits while LSPs keep coming, since what the last run left is still in force. */
+const RESUMING = { quiet: 2 * SECOND, longest: 30 * SECOND };
 
 export interface LabelHost extends EsadiHost {
   nicknameOfNode(name: string): Nickname | undefined;
@@ -35,11 +39,14 @@ export class LabelDirectory {
   readonly server: PushStateMachine;
   readonly pushed = new PushedEntries((name, entry) => this.esadi.put(`entry ${name}`, entry));
   wish: DirectoryWish = { stations: [], complete: false };
-  membership: Membership = { participants: new Map(), outsiders: 0 };
+  membership: Membership = { participants: new Map(), outsiders: 0, frozen: new Set() };
   /** Whether what the directory lacks can be taken not to exist. */
   complete = false;
   /** It has not yet had the label's database, nor waited long for it. */
   joining = true;
+  /** Its LSPs and the kernel's entries are the last run's, and stay so until it can make the same again. */
+  resuming: boolean;
+  private readonly startedAt: number;
   private readonly claimants = new Map<SystemId, Claimant>();
   /** When each participant last became reachable. */
   private readonly since = new Map<SystemId, number>();
@@ -51,18 +58,22 @@ export class LabelDirectory {
   constructor(
     readonly label: DataLabel,
     private readonly host: LabelHost,
-    firstSequence: number,
+    private readonly firstSequence: number,
+    resuming: boolean,
   ) {
     const { clock } = host;
+    this.resuming = resuming;
+    this.startedAt = clock.now;
     const review = (): void => this.reviewing.request();
     this.reviewing = new Backoff(clock, { shortest: 1, longest: 8 }, () => this.review());
     this.pushRest = new Rest(clock, review);
     this.patience = new Timer(clock, review);
-    this.patience.start(JOINING);
+    this.patience.start(resuming ? RESUMING.quiet : JOINING);
     this.connectedLongEnough = new Timer(clock, review);
     this.server = new PushStateMachine(clock, review);
     this.claims = new Claims(host.system, (nickname) => host.costTo(nickname));
-    this.esadi = new Esadi(label, host, firstSequence, (id, lsp) => this.lspChanged(id, lsp), review);
+    this.esadi = new Esadi(label, host, (id, lsp) => this.lspChanged(id, lsp), review);
+    if (!resuming) this.esadi.start(firstSequence);
   }
 
   get settled(): boolean {
@@ -72,7 +83,8 @@ export class LabelDirectory {
   /** `claims` has all that the neighbours have issued, and all that this RBridge is to. */
   get upToDate(): boolean {
     const { synchronized, flooding } = this.esadi;
-    return synchronized && flooding.originator.idle && !this.reviewing.pending && !this.pushRest.running;
+    const busy = this.resuming || this.reviewing.pending || this.pushRest.running;
+    return synchronized && flooding.originator.idle && !busy;
   }
 
   /** How many entries this server stands by with that no active server has pushed. */
@@ -85,6 +97,7 @@ export class LabelDirectory {
   configure(wish: DirectoryWish): void {
     const before = new Map(this.wish.stations.map((station) => [station.mac, station]));
     this.wish = wish;
+    if (this.resuming && this.joining) return this.reviewing.request();
     for (const station of wish.stations) {
       const old = before.get(station.mac);
       before.delete(station.mac);
@@ -100,7 +113,7 @@ export class LabelDirectory {
     const { participants } = (this.membership = membership);
     for (const system of this.since.keys()) if (!participants.has(system)) this.since.delete(system);
     for (const system of participants.keys())
-      if (!this.since.has(system)) this.since.set(system, this.host.clock.now);
+      if (!this.since.has(system)) this.since.set(system, this.resuming ? -Infinity : this.host.clock.now);
     this.esadi.setNeighbors(
       new Set([...participants.keys()].filter((system) => system !== this.host.system)),
     );
@@ -111,6 +124,7 @@ export class LabelDirectory {
   /** Returns the sequence number from which a later instance should start. */
   close(): number {
     this.configure({ stations: [], complete: false });
+    if (this.resuming) this.esadi.start(this.firstSequence);
     const sequence = this.esadi.close();
     this.reviewing.cancel();
     for (const timer of [this.patience, this.pushRest, this.connectedLongEnough]) timer.stop();
@@ -142,31 +156,49 @@ export class LabelDirectory {
     this.claims.replace(claimant, id, lsp ? entriesIn(lsp.tlvs) : []);
     if (claimant.fragments.size > 0) this.claimants.set(system, claimant);
     else this.claimants.delete(system);
+    if (this.resuming && this.host.clock.now - this.startedAt < RESUMING.longest)
+      this.patience.start(RESUMING.quiet);
     this.reviewing.request();
   }
 
   private standingOf(system: SystemId): Pick<Claimant, 'nickname' | 'pushPriority'> {
     const { pushPriority } = this.esadi.parameters.get(system) ?? ESADI_DEFAULTS;
-    return { nickname: this.membership.participants.get(system), pushPriority };
+    const { participants, frozen } = this.membership;
+    return {
+      nickname: participants.get(system),
+      pushPriority: pushPriority - (frozen.has(system) ? FROZEN_HANDICAP : 0),
+    };
   }
 
   private review(): void {
     const { synchronized } = this.esadi;
-    if (synchronized || !this.patience.running) this.joining = false;
+    if (this.joining && (synchronized || !this.patience.running)) this.joined();
     for (const claimant of this.claimants.values()) {
       const standing = this.standingOf(claimant.system);
       if (standing.nickname === claimant.nickname && standing.pushPriority === claimant.pushPriority)
         continue;
       this.claims.reconsider(Object.assign(claimant, standing));
     }
-    this.serve();
+    if (!this.resuming || !this.joining) this.serve();
     const changes = this.claims.resolve();
     const nothingMissing = synchronized && this.membership.outsiders === 0 && this.claims.orphans.size === 0;
     if (this.claims.busy) this.reviewing.request();
     // A backlog keeps a label from becoming complete, and does not make a complete one flood.
     const caughtUp = this.complete || !this.claims.busy;
     this.complete = this.wish.complete && nothingMissing && caughtUp && this.hasCompleteServer();
+    if (this.resuming && !this.joining && !this.pushed.busy && !this.claims.busy) {
+      this.resuming = false;
+      this.esadi.start(this.firstSequence);
+    }
     this.host.reviewed(this, changes);
+  }
+
+  private joined(): void {
+    this.joining = false;
+    if (!this.resuming) return;
+    for (const station of this.wish.stations) this.announce(station, false);
+    const before = this.esadi.parameters.get(this.host.system);
+    if (before && this.wish.server) this.server.resume(before.pushStatus);
   }
 
   private serve(): void {
@@ -179,7 +211,7 @@ export class LabelDirectory {
     this.server.meet(this.pushCondition());
     this.publish();
     if (this.pushed.busy) this.pushRest.start();
-    if (notices.length > 0) this.host.notify(this.label, notices);
+    if (notices.length > 0 && !this.resuming) this.host.notify(this.label, notices);
   }
 
   /** RFC 8171 §2.3.2 */
@@ -190,7 +222,8 @@ export class LabelDirectory {
       const outranks = (pushPriority - server.priority || Number(system > this.host.system)) > 0;
       return outranks && pushStatus !== 'none' && this.esadi.hasNeighbor(system);
     });
-    if (this.joining || ahead.length >= COPIES) return 'stand by';
+    const served = ahead.length >= COPIES && ahead.some(([system]) => !this.membership.frozen.has(system));
+    if (this.joining || served) return 'stand by';
     // PushDirTimer runs from when the last entry went out. Later changes do not undo completeness.
     const filling = this.pushed.busy && this.server.state !== 'complete';
     return complete && !filling ? 'activate complete' : 'activate';

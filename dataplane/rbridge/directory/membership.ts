@@ -8,9 +8,15 @@ export interface Membership {
   readonly participants: ReadonlyMap<SystemId, Nickname>;
   /** How many have stations in it and announce none, so that no directory of it can be complete. */
   readonly outsiders: number;
+  /** Those whose agents are down. What they have issued stands, and they can change none of it. */
+  readonly frozen: ReadonlySet<SystemId>;
 }
 
-export function membershipOf(label: DataLabel, { routes, holders, graph }: Topology): Membership {
+export function membershipOf(
+  label: DataLabel,
+  { routes, holders, graph }: Topology,
+  frozen: ReadonlySet<SystemId>,
+): Membership {
   const participants = new Map<SystemId, Nickname>();
   let outsiders = 0;
   for (const vertex of routes.keys()) {
@@ -22,5 +28,5 @@ export function membershipOf(label: DataLabel, { routes, holders, graph }: Topol
       if (held) participants.set(systemOf(id), held.nickname);
     } else if (interest.length > 0) outsiders++;
   }
-  return { participants, outsiders };
+  return { participants, outsiders, frozen };
 }

@@ -67,6 +67,11 @@ export class PushStateMachine {
     while (this.enter(STATES[this.state][condition]));
   }
 
+  /** Takes up what the last run told its clients. */
+  resume(status: PushStatus): void {
+    if (status !== 'none') this.enter(status);
+  }
+
   close(): void {
     this.timer.stop();
   }

@@ -28,9 +28,9 @@ export class Fragments<Item> {
     return this.placed.has(key);
   }
 
-  /** False when no fragment has room, and the item is left out. */
-  set(key: string, item: Item, size: number): boolean {
-    const home = this.placed.get(key)?.number;
+  /** False when no fragment has room, and the item is left out. `former` is where an earlier run had it. */
+  set(key: string, item: Item, size: number, former?: number): boolean {
+    const home = this.placed.get(key)?.number ?? former;
     this.delete(key);
     const number = home !== undefined && this.at(home).free >= size ? home : this.findRoom(size);
     if (number === undefined) return false;

@@ -97,7 +97,7 @@ function appointees(host: ForwarderHost, { members, peers, inhibited, unfit }: S
         legacy: false,
       })),
     ...peers
-      .filter(({ adjacency }) => adjacency.twoWay && !adjacency.neighbor.trunk)
+      .filter(({ adjacency }) => adjacency.twoWay && !adjacency.away && !adjacency.neighbor.trunk)
       .map(({ adjacency: { neighbor }, enabled }) => {
         const { system, nickname, details, scopes } = neighbor;
         const node = host.node(system);

@@ -227,7 +227,7 @@ export class Lan implements MemberLink {
   /** §2.2, and §3, items 2 and 3. Returns whether the winner has changed. */
   private followElection(): boolean {
     const { port } = this.lead;
-    const { drb } = port;
+    const drb = port.actingDrb;
     const winner = !port.active ? undefined : !drb || this.host.isOwnPort(drb.neighbor) ? 'self' : drb;
     const before = this.winner;
     if (winner === before) return false;
@@ -236,7 +236,8 @@ export class Lan implements MemberLink {
     // Each of our ports on the link has an adjacency of its own with the one winner.
     if (typeof winner !== 'object' || winner.neighbor.mac !== former?.neighbor.mac) this.byHello.clear();
     // One of ours that has gone left its claims in the VLAN timers, and its kernel stops before they run out.
-    const gone = former?.neighbor.details && (former.state === 'down' || former.neighbor.trunk);
+    const gone =
+      former?.neighbor.details && (former.state === 'down' || former.away || former.neighbor.trunk);
     this.inhibition.drbUntil =
       winner === 'self' && !gone ? this.host.clock.now + this.holdingTime : -Infinity;
     if (winner === 'self') this.database.circuit.synchronize();

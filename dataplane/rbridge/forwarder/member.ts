@@ -136,7 +136,8 @@ export class Member implements PortService {
   /** A port that serves outbids one that does not, and the DRB its equals, since a change of DRB inhibits. */
   bid(): void {
     const bonus = this.serving ? 1 + Number(this.port.designated) : 0;
-    if (bonus === this.priorityBonus) return;
+    // On a mixed port a new DRB means a new pseudonode, which an RBridge with no agent could not join.
+    if (bonus === this.priorityBonus || this.port.awaitsAgent) return;
     this.priorityBonus = bonus;
     this.port.priorityChanged();
   }

@@ -1,6 +1,8 @@
 import type { IsisId, Mac, Nickname, SystemId } from '../../wire/ids.ts';
 import type { PortDetails } from '../../wire/tlv/types.ts';
 import { Timer, type Clock } from '../clock.ts';
+import type { AdjacencyMemory } from '../restart/memory.ts';
+import { FITNESS, GRACE, type Condition, type Presence } from '../restart/presence.ts';
 import { MtuTest, type MtuTestHost } from './mtu-test.ts';
 
 export type AdjacencyState = 'down' | 'detect' | '2-way' | 'report';
@@ -12,6 +14,10 @@ const TRANSITIONS = {
   /** A3 */ 'does not hear us': { down: 'detect', detect: 'detect', '2-way': 'detect', report: 'detect' },
   /** A4 */ 'fell silent': { detect: 'down', '2-way': 'down', report: 'down' },
   /** RFC 8139 §6.4 */ 'shut its port down': { detect: 'down', '2-way': 'down', report: 'down' },
+  /** RFC 7177 §6 */ 'failed the BFD test': { report: 'down' },
+  /** RFC 8706 §3.2.3 */ 'missed a change of topology': { report: 'down' },
+  /** RFC 8706 §3.2.1 */ 'took too long to restart': { detect: 'down', '2-way': 'down', report: 'down' },
+  /** Our own restart */ 'was up before': { down: 'report' },
   /** A5 */ 'left the Designated VLAN': { detect: 'detect', '2-way': 'detect', report: 'detect' },
   /** A6 */ 'passed the MTU test': { '2-way': 'report', report: 'report' },
   /** A7 */ 'failed the MTU test': { '2-way': '2-way', report: '2-way' },
@@ -37,7 +43,10 @@ export interface Neighbor {
   readonly scopes: readonly number[];
   readonly reducesHellos: boolean;
   /** Present if it is one of ours. */
-  readonly details: PortDetails | undefined;
+  readonly details?: PortDetails | undefined;
+  readonly bfd: boolean;
+  /** Absent if it sends no Restart TLV. */
+  readonly condition?: Condition | undefined;
   /** On a LAN: its priority to be the DRB, and what it dictates if it wins. */
   readonly lan?: { readonly priority: number; readonly lanId: IsisId; readonly bypass: boolean };
   /** On a point-to-point link: its Extended Local Circuit ID (RFC 5303). */
@@ -49,13 +58,26 @@ export interface AdjacencyHost {
   readonly testsMtu: boolean;
   mtuLimits: MtuTestHost['limits'];
   probe(size: number): void;
+  /** Whether the link carries TRILL Data, which alone goes on with no agent. */
+  carriesData(): boolean;
+  /** Its `presence` was `from`, or it has become `outdated`. */
+  presenceChanged(from: Presence): void;
   /** Its state, its tested MTU, or whether it is heard on the Designated VLAN has changed. */
   changed(from: AdjacencyState, cause: AdjacencyEvent): void;
 }
 
 export class Adjacency {
   state: AdjacencyState = 'down';
+  presence: Presence = 'present';
+  /** It has returned an Echo, and BFD would notice if it ceased to. */
+  echoes = false;
+  /** The digest of the topology by which it forwards. */
+  knownTopology: number | undefined;
+  /** It has missed a change of topology, and should be given no transit traffic. */
+  outdated = false;
   readonly mtuTest: MtuTest;
+  private readonly grace: Timer;
+  private restartHeard = false;
   private readonly designatedVlanHold: Timer;
   private readonly otherVlanHold: Timer;
   private announced = '';
@@ -65,11 +87,10 @@ export class Adjacency {
     clock: Clock,
     private readonly host: AdjacencyHost,
   ) {
-    this.designatedVlanHold = new Timer(clock, () =>
-      this.handle(this.otherVlanHold.running ? 'left the Designated VLAN' : 'fell silent'),
-    );
+    this.grace = new Timer(clock, () => this.handle('took too long to restart'));
+    this.designatedVlanHold = new Timer(clock, () => this.holdExpired());
     this.otherVlanHold = new Timer(clock, () => {
-      if (!this.designatedVlanHold.running) this.handle('fell silent');
+      if (!this.heardOnDesignatedVlan) this.handle('fell silent');
     });
     this.mtuTest = new MtuTest(clock, {
       limits: () => host.mtuLimits(),
@@ -84,7 +105,17 @@ export class Adjacency {
   }
 
   get heardOnDesignatedVlan(): boolean {
-    return this.designatedVlanHold.running;
+    return this.designatedVlanHold.running || this.frozen;
+  }
+
+  /** It forwards with no agent. */
+  get frozen(): boolean {
+    return this.presence === 'silent' || this.presence === 'stopping';
+  }
+
+  /** It cannot do a DRB's work for now. */
+  get away(): boolean {
+    return FITNESS[this.presence] < FITNESS.present;
   }
 
   get mtu(): number | undefined {
@@ -96,18 +127,40 @@ export class Adjacency {
   }
 
   get holdRemaining(): number {
+    if (this.grace.running) return this.grace.remaining;
     return Math.max(this.designatedVlanHold.remaining, this.otherVlanHold.remaining);
   }
 
-  heard(event: HelloEvent, onDesignatedVlan: boolean): void {
-    (onDesignatedVlan ? this.designatedVlanHold : this.otherVlanHold).start(this.neighbor.holdingTime);
-    this.handle(event);
+  /** `plannedStop` is how long a neighbour that is stopping asks to be kept. */
+  heard(event: HelloEvent, onDesignatedVlan: boolean, plannedStop = GRACE): void {
+    const { condition = 'present', holdingTime } = this.neighbor;
+    (onDesignatedVlan ? this.designatedVlanHold : this.otherVlanHold).start(holdingTime);
+    // RFC 8706 §3.2.1
+    const forgiven = condition === 'restarting' && this.twoWay && event === 'does not hear us';
+    this.handle(forgiven ? 'says nothing of us' : event);
+    if (onDesignatedVlan && this.state !== 'down') this.follow(condition, plannedStop);
+  }
+
+  resume({ mtu, echoes }: AdjacencyMemory): void {
+    this.presence = 'remembered';
+    this.echoes = echoes;
+    this.knownTopology = this.neighbor.details?.topology;
+    this.mtuTest.resume(mtu);
+    this.designatedVlanHold.start(this.neighbor.holdingTime);
+    this.handle('was up before');
+  }
+
+  outdate(): void {
+    if (this.outdated) return;
+    this.outdated = true;
+    this.host.presenceChanged(this.presence);
   }
 
   /** RFC 7177 §4.2.3 */
   designatedVlanChanged(): void {
     this.otherVlanHold.start(this.holdRemaining);
     this.designatedVlanHold.stop();
+    if (this.frozen) return this.handle('fell silent');
     this.handle('left the Designated VLAN');
   }
 
@@ -117,18 +170,52 @@ export class Adjacency {
     const row: Partial<Record<AdjacencyState, AdjacencyState>> = TRANSITIONS[event];
     this.state = row[from] ?? from;
     if (!this.twoWay) this.mtuTest.stop();
-    if (this.state === 'down') for (const hold of [this.designatedVlanHold, this.otherVlanHold]) hold.stop();
+    if (this.state === 'down')
+      for (const hold of [this.designatedVlanHold, this.otherVlanHold, this.grace]) hold.stop();
 
     const summary = `${this.state} ${this.mtu} ${this.mtuFailed} ${this.heardOnDesignatedVlan}`;
     if (summary === this.announced) return;
     this.announced = summary;
     this.host.changed(from, event);
-    if (this.twoWay && !wasTwoWay) this.testMtu();
+    if (this.twoWay && !wasTwoWay && !this.mtuTest.result) this.testMtu();
   }
 
   /** With the test not enabled, it counts as passed (RFC 7177 §3.3). */
   testMtu(): void {
     if (this.host.testsMtu) this.mtuTest.start();
     else this.handle('passed the MTU test');
+  }
+
+  private get mayFreeze(): boolean {
+    return this.state === 'report' && this.host.carriesData();
+  }
+
+  /** RFC 8706 §3.2.1 a and §3.2.3 a: only the first request counts, so that none can keep it up for ever. */
+  private follow(condition: Condition, plannedStop: number): void {
+    const presence = condition === 'stopping' && !this.mayFreeze ? 'present' : condition;
+    if (presence === 'stopping') this.grace.within(Math.min(plannedStop, 5 * GRACE));
+    else if (presence !== 'restarting') this.grace.stop();
+    else if (!this.restartHeard) this.grace.start(GRACE);
+    this.restartHeard = presence === 'restarting' || (this.restartHeard && this.grace.running);
+    if (presence !== 'restarting') this.knownTopology = this.neighbor.details?.topology;
+    if (!this.grace.running) this.outdated = false;
+    this.become(presence);
+  }
+
+  private holdExpired(): void {
+    if (this.presence === 'stopping') return;
+    if (!this.mayFreeze || !this.echoes || !this.neighbor.condition || this.presence === 'starting')
+      return this.handle(this.otherVlanHold.running ? 'left the Designated VLAN' : 'fell silent');
+    this.grace.within(GRACE);
+    this.become('silent');
+  }
+
+  private become(presence: Presence): void {
+    const from = this.presence;
+    this.presence = presence;
+    if (presence === from) return;
+    this.host.presenceChanged(from);
+    // The link may have changed while the agent was down.
+    if (from === 'remembered' && !this.frozen && this.twoWay) this.testMtu();
   }
 }

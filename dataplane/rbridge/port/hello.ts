@@ -9,6 +9,7 @@ import { HELLO_REDUCTION, TRILL_AREA, TRILL_NLPID } from '../../wire/tlv/types.t
 import type { PortDetails, Tlv, VlanFlags } from '../../wire/tlv/types.ts';
 import { SECOND } from '../clock.ts';
 import type { Refusal } from '../refusals.ts';
+import { CONDITION_OF } from '../restart/presence.ts';
 import type { Neighbor } from './adjacency.ts';
 
 /** Every Hello and every LSP number zero starts with these (RFC 7176 §4.2 and §4.3). */
@@ -16,6 +17,8 @@ export const TRILL_IDENTITY_TLVS: readonly Tlv[] = [
   { kind: 'area-addresses', areas: [TRILL_AREA] },
   { kind: 'protocols-supported', nlpids: [TRILL_NLPID] },
 ];
+
+export const BFD_ENABLED: Tlv = { kind: 'bfd-enabled', protocols: [{ topology: 0, nlpid: TRILL_NLPID }] };
 
 export function helloTlvs(flags: Omit<VlanFlags, 'kind'>, details: Omit<PortDetails, 'kind'>): Tlv[] {
   return [
@@ -50,6 +53,8 @@ export function readHello(hello: Hello, mac: Mac): Neighbor | Refusal {
   const { portId, nickname, designatedVlan: desiredVlan, bypassPseudonode: bypass } = flags;
   const details = tlvs.find((tlv) => tlv.kind === 'port-details');
   const version = subTlvs.find((subTlv) => subTlv.kind === 'port-trill-version');
+  const restart = tlvs.find((tlv) => tlv.kind === 'restart');
+  const bfd = tlvs.flatMap((tlv) => (tlv.kind === 'bfd-enabled' ? tlv.protocols : []));
   const neighbor = {
     mac,
     system: hello.source,
@@ -62,6 +67,8 @@ export function readHello(hello: Hello, mac: Mac): Neighbor | Refusal {
     scopes: tlvs.find((tlv) => tlv.kind === 'flooding-scopes')?.scopes ?? [],
     reducesHellos: isSet(version?.capabilities ?? 0, HELLO_REDUCTION),
     details,
+    bfd: bfd.some(({ topology, nlpid }) => topology === 0 && nlpid === TRILL_NLPID),
+    condition: restart && CONDITION_OF[restart.signal],
   };
   if (hello.kind === 'lan-hello') {
     return { ...neighbor, lan: { priority: hello.priority, lanId: hello.lanId, bypass } };

@@ -1,8 +1,8 @@
 // How a LAN appears in the topology: as a pseudonode, or bypassing it (RFC 7177 §7).
 import { isisId, type IsisId, type Mac, type SystemId } from '../../wire/ids.ts';
-import type { PortConfig } from '../config.ts';
 import { smallestMtu, type LocalLink } from '../topology/local-link.ts';
 import type { Adjacency } from './adjacency.ts';
+import type { Port } from './port.ts';
 
 /** What a DRB dictates. */
 export interface Representation {
@@ -10,9 +10,9 @@ export interface Representation {
   readonly bypass: boolean;
 }
 
-/** `reported` are the port's adjacencies in the Report state. */
+/** `reported` are the adjacencies that the port advertises. */
 export function lanLinks(
-  { id: port, cost }: PortConfig,
+  from: Pick<Port, 'id' | 'costTo'>,
   { lanId, bypass }: Representation,
   reported: readonly Adjacency[],
   relay: Mac | undefined,
@@ -23,6 +23,7 @@ export function lanLinks(
       peers.set(neighbor.system, [...(peers.get(neighbor.system) ?? []), neighbor.mac]);
     }
     const mtu = smallestMtu(adjacencies.map((adjacency) => adjacency.mtu));
+    const [port, cost] = [from.id, from.costTo(adjacencies)];
     return { port, to, cost, mtu, peers, relay: bypass ? undefined : relay, preference: `0 ${lanId}` };
   };
   if (bypass) return reported.map((adjacency) => linkOver(isisId(adjacency.neighbor.system), [adjacency]));

@@ -8,6 +8,8 @@ import type { Tlv } from '../../wire/tlv/types.ts';
 import { SECOND, Timer } from '../clock.ts';
 import { SMALLEST_LINK_MTU, type PortConfig } from '../config.ts';
 import type { Refusal } from '../refusals.ts';
+import type { PortMemory } from '../restart/memory.ts';
+import { FITNESS, type Presence } from '../restart/presence.ts';
 import type { LocalLink } from '../topology/local-link.ts';
 import type { CampusNode } from '../topology/node.ts';
 import type { Adjacency, AdjacencyEvent, AdjacencyState, Neighbor } from './adjacency.ts';
@@ -53,13 +55,32 @@ export class LanPort extends Port {
   private unfit = false;
   private nextPage = 0;
   private readonly suspension = new Timer(this.host.clock, () => this.announce());
-  private readonly handover = new Timer(this.host.clock, () => {
+  private readonly handover: Timer = new Timer(this.host.clock, () => {
+    // A neighbour with no agent is joined in the old way alone.
+    if (this.reported().some(({ away }) => away)) return this.handover.start(HANDOVER_GRACE);
     this.former = undefined;
     this.host.linksChanged();
   });
 
   get designated(): boolean {
-    return this.state === 'drb';
+    if (!this.active || this.actingDrb) return false;
+    // Its own CSNP would pass for a comparison of databases, before any neighbour has been heard.
+    return this.condition !== 'restarting' || this.reported().some(({ presence }) => FITNESS[presence] > 0);
+  }
+
+  get actingDrb(): Adjacency | undefined {
+    const { drb } = this;
+    let fitness: number = FITNESS[this.condition];
+    if ((drb ? FITNESS[drb.presence] : fitness) === FITNESS.present) return drb;
+    let winner: Adjacency | undefined;
+    for (const adjacency of this.adjacencies.values()) {
+      const { presence, neighbor } = adjacency;
+      if (
+        (FITNESS[presence] - fitness || compareCandidates(neighbor, winner?.neighbor ?? this.candidate)) > 0
+      )
+        [winner, fitness] = [adjacency, FITNESS[presence]];
+    }
+    return winner;
   }
 
   get rank(): number {
@@ -82,6 +103,21 @@ export class LanPort extends Port {
     this.elect();
   }
 
+  override memory(): PortMemory {
+    const { representation, designatedVlan: vlan, hasSeenSeveral } = this;
+    return { ...super.memory(), lan: { ...representation, vlan, hasSeenSeveral } };
+  }
+
+  override resume(memory: PortMemory): void {
+    if (!memory.lan) return;
+    const { lanId, bypass, vlan, hasSeenSeveral } = memory.lan;
+    this.representation = { lanId, bypass };
+    this.designatedVlan = vlan;
+    this.hasSeenSeveral = hasSeenSeveral;
+    super.resume(memory);
+    this.elect();
+  }
+
   override priorityChanged(): void {
     super.priorityChanged();
     this.elect();
@@ -95,7 +131,7 @@ export class LanPort extends Port {
     const onDesignatedVlan = vlan === this.designatedVlan;
     const event = onDesignatedVlan ? whatHelloSaysOf(this.config.mac, hello.tlvs) : 'says nothing of us';
     const adjacency = this.adjacencyWith(neighbor);
-    adjacency.heard(event, onDesignatedVlan);
+    this.heard(hello, adjacency, event, onDesignatedVlan);
     if (adjacency === this.drb) this.elect();
     else if (compareCandidates(neighbor, this.drb?.neighbor ?? this.candidate) > 0) this.follow(adjacency);
     if (!neighbor.trunk && !this.service) this.host.serviceOffered(this);
@@ -104,14 +140,14 @@ export class LanPort extends Port {
   }
 
   links(): LocalLink[] {
-    const reported = this.reported();
+    const reported = this.advertised();
     const joined = !this.drb || this.drb.state === 'report';
     const lingering = this.former?.bypass && reported.length > LARGEST_MESH ? undefined : this.former;
-    const former = lingering ? lanLinks(this.config, lingering, reported, undefined) : [];
+    const former = lingering ? lanLinks(this, lingering, reported, undefined) : [];
     // A new DRB says "bypass" until it has heard the others, which would have a large LAN report a full mesh.
     if (!joined && (this.former || !this.representation.bypass)) return former;
     const relay = this.drb?.neighbor.system === this.host.system ? undefined : this.drb?.neighbor.mac;
-    return [...former, ...lanLinks(this.config, this.representation, reported, relay)];
+    return [...former, ...lanLinks(this, this.representation, reported, relay)];
   }
 
   /** Ends a handover once the database shows every neighbour joined in the new way. */
@@ -121,7 +157,7 @@ export class LanPort extends Port {
     const self = isisId(this.host.system);
     const joined = (a: IsisId, b: IsisId): boolean =>
       !!nodes.get(a)?.links.has(b) && !!nodes.get(b)?.links.has(a);
-    const peers = this.reported().map(({ neighbor }) => isisId(neighbor.system));
+    const peers = this.advertised().map(({ neighbor }) => isisId(neighbor.system));
     const whole = peers.every((peer) =>
       bypass ? joined(peer, self) : joined(peer, lanId) && joined(self, lanId),
     );
@@ -149,13 +185,18 @@ export class LanPort extends Port {
     }
   }
 
+  protected override presenceChanged(adjacency: Adjacency, from: Presence): void {
+    super.presenceChanged(adjacency, from);
+    if (adjacency === this.drb && adjacency.away && this.designated) this.synchronize();
+  }
+
   protected sendHellos(news: boolean): void {
     const { config, designatedVlan } = this;
     const { lanId, bypass } = this.representation;
     const role = this.service?.helloRole() ?? TRUNK_ROLE;
     const send = (vlan: number, tlvs: readonly Tlv[], wholeClaims = false): void => {
       const fields = { level: 1, priority: this.priority, lanId, ...this.helloHeader() } as const;
-      const head = this.helloTlvs({ ...role, wholeClaims }, vlan, this.designated && bypass);
+      const head = this.helloTlvs({ ...role, wholeClaims }, vlan, this.state === 'drb' && bypass);
       this.send({ kind: 'lan-hello', ...fields, tlvs: [...head, ...tlvs] }, ALL_ISIS_RBRIDGES, vlan);
     };
 
@@ -256,7 +297,7 @@ export class LanPort extends Port {
       this.designatedVlan = vlan;
       for (const adjacency of this.adjacencies.values()) adjacency.designatedVlanChanged();
     }
-    if (!drb) for (const circuit of [this.circuit, this.extendedCircuit]) circuit.synchronize();
+    if (!drb) this.synchronize();
     this.announce();
   }
 }

@@ -64,6 +64,12 @@ export class MtuTest {
       this.retest.within(SILENCE);
   }
 
+  /** Takes the result from before a restart, and tests again in due course. */
+  resume(mtu: number): void {
+    this.result = { mtu };
+    this.retest.start(this.clock.jitter(RETEST.soonest));
+  }
+
   stop(): void {
     this.timeout.stop();
     this.retest.stop();

@@ -3,8 +3,9 @@ import type { Hello } from '../../wire/pdu.ts';
 import type { ThreeWay } from '../../wire/tlv/types.ts';
 import type { PortConfig } from '../config.ts';
 import type { Refusal } from '../refusals.ts';
+import type { Presence } from '../restart/presence.ts';
 import type { LocalLink } from '../topology/local-link.ts';
-import type { Neighbor } from './adjacency.ts';
+import type { Adjacency, Neighbor } from './adjacency.ts';
 import { TRUNK_ROLE } from './port-service.ts';
 import { Port } from './port.ts';
 
@@ -13,11 +14,18 @@ export class PointToPointPort extends Port {
   readonly pointToPoint = true;
   readonly designated = false;
   readonly drb = undefined;
+  readonly actingDrb = undefined;
   readonly rank = 0;
   protected readonly workingState = 'point-to-point';
 
   get designatedVlan(): number {
     return this.wireVlan(this.config.designatedVlan);
+  }
+
+  /** Nothing is flooded to an agent that is down, and so cannot acknowledge it (RFC 8706 §3.2.3 c). */
+  override get neighborCount(): number {
+    const [adjacency] = this.adjacencies.values();
+    return adjacency?.frozen ? 0 : super.neighborCount;
   }
 
   override reconfigure(config: PortConfig): void {
@@ -35,23 +43,30 @@ export class PointToPointPort extends Port {
     }
     const handshake = hello.tlvs.find((tlv) => tlv.kind === 'three-way');
     const listsUs = handshake?.neighbor === this.host.system && handshake.neighborCircuitId === this.id;
-    this.adjacencyWith(neighbor).heard(listsUs ? 'lists us' : 'does not hear us', true);
+    this.heard(hello, this.adjacencyWith(neighbor), listsUs ? 'lists us' : 'does not hear us', true);
     return undefined;
   }
 
   links(): LocalLink[] {
-    return this.reported().map(({ neighbor: { system, mac, circuitId = 0 }, mtu }) => {
+    return this.advertised().map((adjacency) => {
+      const { system, mac, circuitId = 0 } = adjacency.neighbor;
       const deciding = system > this.host.system ? circuitId : this.id;
       return {
         port: this.id,
         to: isisId(system),
-        cost: this.config.cost,
-        mtu,
+        cost: this.costTo([adjacency]),
+        mtu: adjacency.mtu,
         peers: new Map([[system, [mac]]]),
         relay: undefined,
         preference: `1 ${deciding.toString(16).padStart(8, '0')}`,
       };
     });
+  }
+
+  protected override presenceChanged(adjacency: Adjacency, from: Presence): void {
+    super.presenceChanged(adjacency, from);
+    if (adjacency.frozen) this.circuit.clear();
+    else this.synchronize();
   }
 
   protected sendHellos(): void {

@@ -6,17 +6,22 @@ import { E_L1FS } from '../../wire/pdu-layout.ts';
 import type { Hello, MtuAck, MtuProbe, OutgoingPdu } from '../../wire/pdu.ts';
 import type { Tlv } from '../../wire/tlv/types.ts';
 import { SECOND, Timer, type Clock } from '../clock.ts';
-import { isAccess, SMALLEST_LINK_MTU, type PortConfig } from '../config.ts';
+import { HIGHEST_COST, isAccess, SMALLEST_LINK_MTU, type PortConfig } from '../config.ts';
 import type { Environment } from '../environment.ts';
 import type { Circuit } from '../flooding/circuit.ts';
 import type { Medium } from '../flooding/scope.ts';
 import type { UpdateProcess } from '../flooding/update-process.ts';
 import { UNTAGGED_VLAN } from '../forwarding-state.ts';
 import type { Refusal, Refused } from '../refusals.ts';
+import type { PortMemory } from '../restart/memory.ts';
+import type { Condition, Presence } from '../restart/presence.ts';
+import { RestartSignals } from '../restart/signals.ts';
 import type { LocalLink } from '../topology/local-link.ts';
-import { Adjacency, type AdjacencyEvent, type AdjacencyState, type Neighbor } from './adjacency.ts';
+import { Adjacency, type AdjacencyEvent, type AdjacencyState } from './adjacency.ts';
+import type { HelloEvent, Neighbor } from './adjacency.ts';
+import { Damping } from './damping.ts';
 import { HelloSequence } from './hello-sequence.ts';
-import { helloTlvs } from './hello.ts';
+import { BFD_ENABLED, helloTlvs } from './hello.ts';
 import type { HelloRole, PortService } from './port-service.ts';
 import type { PortState } from './port-state.ts';
 import { scopedMedium } from './scoped-medium.ts';
@@ -29,6 +34,8 @@ const LARGEST_PROBE = 9216;
 const HELLO_GAP = { least: 10, perNeighbor: 5 };
 /** In each Holding Time of a port that offers end-station service. */
 const SERVICE_HELLOS = 5;
+/** The least time between two Hellos that go out at once to name a suspect. */
+const ALARM_GAP = 500;
 
 export interface PortHost extends Pick<Environment, 'transmit' | 'report'> {
   readonly clock: Clock;
@@ -41,7 +48,14 @@ export interface PortHost extends Pick<Environment, 'transmit' | 'report'> {
   signingKey(): Key | undefined;
   /** Sz */
   campusMtu(): number;
+  condition(): Condition;
+  /** The digest for Hellos, if this RBridge could carry transit traffic. */
+  topologyDigest(): number | undefined;
   linksChanged(): void;
+  /** What a neighbour says of itself has changed, in no way that bears on links. */
+  neighborChanged(): void;
+  /** A neighbour misses the Echo frames of these others. */
+  suspected(port: Port, macs: readonly Mac[]): void;
   /** A neighbour on the port offers end-station service. */
   serviceOffered(port: Port): void;
   refuse(port: Port, refused: Refused): void;
@@ -55,6 +69,8 @@ export abstract class Port implements Medium {
   /** For E-L1FS. */
   readonly extendedCircuit: Circuit;
   readonly sequence: HelloSequence;
+  readonly signals: RestartSignals;
+  readonly damping: Damping;
   service: PortService | undefined;
   /** A Hello is about to go out before its time. */
   helloPending = false;
@@ -62,12 +78,17 @@ export abstract class Port implements Medium {
   private readonly twoWayPorts = new Map<SystemId, number>();
   private readonly helloTimer: Timer;
   private lastHello = -Infinity;
+  private lastAlarm = -Infinity;
+  private suspects: Mac[] = [];
   private helloHasNews = true;
   private reportedState: PortState | undefined;
   private bridged: ReadonlySet<number>;
 
   abstract readonly pointToPoint: boolean;
+  /** It does a DRB's work: it sends CSNPs, and appoints forwarders. */
   abstract readonly designated: boolean;
+  /** Who does, unless that is this port. It is the DRB, or a stand-in while the DRB's agent is away. */
+  abstract readonly actingDrb: Adjacency | undefined;
   /** The winner of the election, unless that is this port. */
   abstract readonly drb: Adjacency | undefined;
   /** How many neighbours would beat it in an election. */
@@ -83,6 +104,8 @@ export abstract class Port implements Medium {
   ) {
     this.bridged = bridgedVlans(config);
     this.sequence = new HelloSequence(host.clock, host.epoch);
+    this.signals = new RestartSignals(host.system);
+    this.damping = new Damping(host.clock, () => host.linksChanged());
     this.circuit = host.flooding.join(this);
     this.extendedCircuit = host.extendedFlooding.join(
       scopedMedium(
@@ -125,13 +148,32 @@ export abstract class Port implements Medium {
   }
 
   get settled(): boolean {
-    return [...this.adjacencies.values()].every((each) => each.state !== '2-way' || each.mtuFailed);
+    const tested = [...this.adjacencies.values()].every((each) => each.state !== '2-way' || each.mtuFailed);
+    return tested && !(this.helloPending && this.config.bfd && this.active);
   }
 
   /** Every neighbour has been tested, and databases have been compared with those that passed. */
   get synchronized(): boolean {
     const tested = [...this.adjacencies.values()].every((each) => each.state === 'report' || each.mtuFailed);
-    return tested && (this.reported().length === 0 || this.circuit.synchronized);
+    return tested && (this.reported().every(isMute) || this.circuit.synchronized);
+  }
+
+  /** An access port forwards nothing without its agent. With no BFD, a stop that lasts would go unnoticed. */
+  get condition(): Condition {
+    const condition = this.host.condition();
+    return this.access || (condition === 'stopping' && !this.config.bfd) ? 'present' : condition;
+  }
+
+  /** Some agent on the link is away, so that a new pseudonode could not be joined by all. */
+  get awaitsAgent(): boolean {
+    return this.condition === 'stopping' || [...this.adjacencies.values()].some(({ away }) => away);
+  }
+
+  /** Every neighbour that could has acknowledged our planned stop. */
+  get warned(): boolean {
+    const knows = (each: Adjacency): boolean =>
+      each.away || !each.neighbor.condition || this.signals.warned.has(each);
+    return this.condition !== 'stopping' || this.reported().every(knows);
   }
 
   /** The least time between two Hellos. */
@@ -173,6 +215,46 @@ export abstract class Port implements Medium {
     );
   }
 
+  /** Those of them that LSPs report (RFC 8706 §3.2.2). */
+  advertised(): Adjacency[] {
+    return this.reported().filter(
+      ({ presence, neighbor }) => presence !== 'starting' && this.damping.of(neighbor.mac) !== 'withheld',
+    );
+  }
+
+  /** Whether the link to this neighbour is the last resort. */
+  avoids({ outdated, neighbor }: Adjacency): boolean {
+    return outdated || this.damping.of(neighbor.mac) !== undefined;
+  }
+
+  /** Of a link that leads to these neighbours. */
+  costTo(adjacencies: readonly Adjacency[]): number {
+    return adjacencies.every((each) => this.avoids(each)) ? HIGHEST_COST : this.config.cost;
+  }
+
+  memory(): PortMemory {
+    const { id, name, mac } = this.config;
+    const adjacencies = this.reported().flatMap(({ neighbor, mtu, echoes, presence }) =>
+      mtu === undefined || presence === 'starting' ? [] : [{ neighbor, mtu, echoes }],
+    );
+    return { id, name, mac, adjacencies };
+  }
+
+  /** Takes up the adjacencies of the last run, which the neighbours have kept too. */
+  resume({ adjacencies }: PortMemory): void {
+    for (const memory of adjacencies)
+      if (memory.mtu <= this.config.mtu) this.adjacencyWith(memory.neighbor).resume(memory);
+  }
+
+  /** Asks the other neighbours to test this one. */
+  suspect(mac: Mac): void {
+    const { now } = this.host.clock;
+    if (now - this.lastAlarm < ALARM_GAP && this.suspects.length === 0) return;
+    this.lastAlarm = now;
+    this.suspects.push(mac);
+    this.helloTimer.within(0);
+  }
+
   /** Whether the two ports exchange the campus's LSPs. */
   floodsWith({ system, access }: Neighbor): boolean {
     return !this.access && !access && system !== this.host.system;
@@ -195,6 +277,7 @@ export abstract class Port implements Medium {
   close(): void {
     this.reconfigure({ ...this.config, up: false });
     this.helloTimer.stop();
+    this.damping.close();
     this.host.flooding.leave(this.circuit);
     this.host.extendedFlooding.leave(this.extendedCircuit);
   }
@@ -261,10 +344,13 @@ export abstract class Port implements Medium {
       accessPort: this.access,
       designatedVlan: this.config.designatedVlan,
     };
+    const topology = this.config.bfd && !this.access ? this.host.topologyDigest() : undefined;
     const tlvs = helloTlvs(
       { ...flags, trunkPort, vlanMapping, bypassPseudonode, outerVlan },
-      { holdingTime: this.holdingTime, wholeClaims, lastResort },
+      { holdingTime: this.holdingTime, wholeClaims, lastResort, topology, suspects: this.suspects },
     );
+    if (!this.access) tlvs.push(this.signals.tlv);
+    if (this.config.bfd) tlvs.push(BFD_ENABLED);
     return this.host.signingKey() ? [...tlvs, this.sequence.next()] : tlvs;
   }
 
@@ -273,7 +359,11 @@ export abstract class Port implements Medium {
     const known = this.adjacencies.get(neighbor.mac);
     const { system, portId, access } = known?.neighbor ?? {};
     if (known && system === neighbor.system && portId === neighbor.portId && access === neighbor.access) {
-      known.neighbor = neighbor;
+      const before = known.neighbor;
+      // RFC 8706 §3.3.1: it may not yet know what it had dictated, or been told.
+      const restarting = neighbor.condition === 'restarting' && known.twoWay;
+      known.neighbor = restarting && before.lan ? { ...neighbor, lan: before.lan } : neighbor;
+      if (lastingPart(before) !== lastingPart(known.neighbor)) this.host.neighborChanged();
       return known;
     }
     known?.handle('fell silent');
@@ -284,10 +374,38 @@ export abstract class Port implements Medium {
         maximum: Math.min(this.config.mtu, LARGEST_PROBE),
       }),
       probe: (size) => this.probe(neighbor.mac, size),
+      carriesData: () => this.floodsWith(neighbor),
+      presenceChanged: (from) => this.presenceChanged(adjacency, from),
       changed: (from, cause) => this.adjacencyChanged(adjacency, from, cause),
     });
     this.adjacencies.set(neighbor.mac, adjacency);
     return adjacency;
+  }
+
+  /** Puts a Hello through its adjacency. */
+  protected heard(hello: Hello, adjacency: Adjacency, event: HelloEvent, onDesignatedVlan: boolean): void {
+    const restart = hello.tlvs.find((tlv) => tlv.kind === 'restart');
+    adjacency.heard(event, onDesignatedVlan, (restart?.remainingTime ?? 0) * SECOND);
+    if (!onDesignatedVlan) return;
+    const suspects = adjacency.neighbor.details?.suspects;
+    if (suspects && adjacency.twoWay) this.host.suspected(this, suspects);
+    if (!restart || this.access) return;
+    this.signals.heard(restart, adjacency);
+    if (this.signals.owing) this.helloSoon();
+    // RFC 8706 §3.2.1 c
+    if (restart.signal.startsWith('RR')) this.synchronize();
+  }
+
+  protected synchronize(): void {
+    for (const circuit of [this.circuit, this.extendedCircuit]) circuit.synchronize();
+  }
+
+  protected presenceChanged({ presence, neighbor, state }: Adjacency, from: Presence): void {
+    const quiet =
+      presence === from || presence === 'starting' || from === 'starting' || from === 'remembered';
+    if (state === 'report' && (!quiet || presence === 'silent'))
+      this.host.report({ kind: 'presence', port: this.config.name, neighbor: neighbor.system, presence });
+    this.host.linksChanged();
   }
 
   protected adjacencyChanged(adjacency: Adjacency, from: AdjacencyState, cause: AdjacencyEvent): void {
@@ -295,6 +413,7 @@ export abstract class Port implements Medium {
     const { system, mac } = neighbor;
     if (to === 'down') this.adjacencies.delete(mac);
     if (this.floodsWith(neighbor)) {
+      if (this.config.flapDamping && (from === 'report') !== (to === 'report')) this.noteFlap(adjacency);
       const change = Number(adjacency.twoWay) - Number(from === '2-way' || from === 'report');
       const ports = (this.twoWayPorts.get(system) ?? 0) + change;
       if (ports > 0) this.twoWayPorts.set(system, ports);
@@ -322,6 +441,15 @@ export abstract class Port implements Medium {
     for (const adjacency of this.adjacencies.values()) adjacency.handle('port went down');
   }
 
+  private noteFlap({ state, neighbor: { mac, system } }: Adjacency): void {
+    const { damping } = this;
+    if (state === 'report') return damping.regained(mac);
+    const before = damping.of(mac);
+    damping.lost(mac);
+    if (!before && damping.of(mac))
+      this.host.report({ kind: 'damped', port: this.config.name, neighbor: system });
+  }
+
   private probe(to: Mac, size: number): void {
     const probeId = this.id * 2 ** 32 + size;
     this.send({ kind: 'mtu-probe', size, probeId, probeSource: this.host.system, tlvs: [] }, to);
@@ -343,11 +471,17 @@ export abstract class Port implements Medium {
     this.helloPending = false;
     if (!this.active || this.service?.muted) return;
     this.lastHello = clock.now;
+    this.signals.nextRound(this.condition);
     this.sendHellos(this.helloHasNews);
     this.helloHasNews = false;
+    this.suspects = [];
+    if (this.signals.owing) this.helloSoon();
     const short = this.service?.holdingTime;
     const interval = short ? short / SERVICE_HELLOS : this.config.helloIntervalSeconds * SECOND;
-    this.helloTimer.within(clock.jitter(interval));
+    // T1 of RFC 8706 §3.1
+    this.helloTimer.within(
+      clock.jitter(this.condition === 'restarting' ? Math.min(interval, SECOND) : interval),
+    );
   }
 
   private reportState(): void {
@@ -355,6 +489,15 @@ export abstract class Port implements Medium {
     if (state !== this.reportedState) this.host.report({ kind: 'port', port: this.config.name, state });
     this.reportedState = state;
   }
+}
+
+function isMute({ frozen, presence }: Adjacency): boolean {
+  return frozen || presence === 'remembered';
+}
+
+/** What BFD and the next run go by. */
+function lastingPart({ bfd, nickname, holdingTime, lan, details }: Neighbor): string {
+  return `${bfd} ${nickname} ${holdingTime} ${lan?.priority} ${lan?.lanId} ${lan?.bypass} ${details?.topology}`;
 }
 
 function bridgedVlans({ service }: PortConfig): Set<number> {

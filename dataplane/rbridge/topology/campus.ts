@@ -13,6 +13,7 @@ import { interestedRanges } from '../../wire/tlv/interest.ts';
 import { TRILL_CAPABILITIES, type CapabilitySubTlv, type Tlv, type TreeIds } from '../../wire/tlv/types.ts';
 import { SMALLEST_LINK_MTU } from '../config.ts';
 import { readGroups } from '../multicast/listeners.ts';
+import { isFrozenMark } from '../restart/frozen-mark.ts';
 import type { CampusNode, ReportedLink } from './node.ts';
 
 /** Reads the core link-state database as RBridges and pseudonodes, each from all its fragments. */
@@ -102,7 +103,8 @@ function readLinks(tlvs: readonly Tlv[]): Map<IsisId, ReportedLink> {
     for (const { id, metric, subTlvs } of tlv.neighbors) {
       const tested = subTlvs.find((subTlv) => subTlv.kind === 'mtu');
       const mtu = tested && tested.mtu >= SMALLEST_LINK_MTU ? tested.mtu : undefined;
-      if (metric < (links.get(id)?.cost ?? Infinity)) links.set(id, { cost: metric, mtu });
+      if (metric < (links.get(id)?.cost ?? Infinity))
+        links.set(id, { cost: metric, mtu, frozen: subTlvs.some(isFrozenMark) });
     }
   }
   return links;

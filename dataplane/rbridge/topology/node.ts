@@ -24,6 +24,8 @@ export interface ReportedLink {
   readonly cost: number;
   /** The largest size that passed the MTU test, if the link was tested. */
   readonly mtu: number | undefined;
+  /** The RBridge at its far end, or the maker of that pseudonode, forwards with no agent. */
+  readonly frozen?: boolean;
 }
 
 export interface NicknameClaim {

@@ -3,6 +3,7 @@ import { CAPABILITY_TLVS } from './capability.ts';
 import { Family } from './family.ts';
 import { GENINFO_TLVS } from './geninfo.ts';
 import { GROUP_ADDRESS_TLVS } from './group-address.ts';
+import { LIVENESS_TLVS } from './liveness.ts';
 import { MAC_REACHABILITY_TLVS } from './mac-reachability.ts';
 import { PORT_CAPABILITY_TLVS } from './port-capability.ts';
 import { PORT_DETAILS_TLVS } from './port-details.ts';
@@ -15,6 +16,7 @@ export const TLVS = new Family<Tlv>({
   ...CAPABILITY_TLVS,
   ...GENINFO_TLVS,
   ...GROUP_ADDRESS_TLVS,
+  ...LIVENESS_TLVS,
   ...MAC_REACHABILITY_TLVS,
   ...PORT_CAPABILITY_TLVS,
   ...PORT_DETAILS_TLVS,

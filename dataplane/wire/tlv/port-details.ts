@@ -8,7 +8,7 @@ import type { Tlv } from './types.ts';
 const VENDOR_PRIVATE = 250;
 /** A locally administered ID, and the version of what follows. */
 const PREFIX = Buffer.from('02747201', 'hex');
-const FLAG = { wholeClaims: 0x80, lastResort: 0x40 };
+const FLAG = { wholeClaims: 0x80, lastResort: 0x40, topology: 0x20, suspects: 0x10 };
 
 export const PORT_DETAILS_TLVS: Codecs<Tlv, 'port-details'> = {
   'port-details': {
@@ -21,6 +21,9 @@ export const PORT_DETAILS_TLVS: Codecs<Tlv, 'port-details'> = {
       }
       const holdingTime = reader.uint(4);
       const flags = reader.uint(1);
+      const topology = isSet(flags, FLAG.topology) && { topology: reader.uint(4) };
+      const count = isSet(flags, FLAG.suspects) ? reader.uint(1) : 0;
+      const suspects = Array.from({ length: count }, () => reader.mac());
       // Later versions may append fields.
       reader.skip(reader.remaining);
       return {
@@ -28,11 +31,20 @@ export const PORT_DETAILS_TLVS: Codecs<Tlv, 'port-details'> = {
         holdingTime,
         wholeClaims: isSet(flags, FLAG.wholeClaims),
         lastResort: isSet(flags, FLAG.lastResort),
+        ...topology,
+        ...(count > 0 && { suspects }),
       };
     },
-    write(writer, { holdingTime, wholeClaims, lastResort }) {
-      const flags = flag(wholeClaims, FLAG.wholeClaims) | flag(lastResort, FLAG.lastResort);
+    write(writer, { holdingTime, wholeClaims, lastResort, topology, suspects = [] }) {
+      const flags =
+        flag(wholeClaims, FLAG.wholeClaims) |
+        flag(lastResort, FLAG.lastResort) |
+        flag(topology !== undefined, FLAG.topology) |
+        flag(suspects.length > 0, FLAG.suspects);
       writer.bytes(PREFIX).uint(4, holdingTime, 'a Holding Time').uint(1, flags, 'flags');
+      if (topology !== undefined) writer.uint(4, topology, 'a digest');
+      if (suspects.length > 0) writer.uint(1, suspects.length, 'a count');
+      for (const mac of suspects) writer.id(6, mac);
     },
   },
 };

@@ -337,6 +337,27 @@ export interface PortDetails {
   readonly wholeClaims: boolean;
   /** It is cut off from the campus or held by a new root bridge, and should be appointed only if no other can be. */
   readonly lastResort: boolean;
+  /** A digest of the topology by which the RBridge forwards. Only one that could carry transit gives it. */
+  readonly topology?: number | undefined;
+  /** Neighbours whose BFD Echo frames the port has begun to miss. */
+  readonly suspects?: readonly Mac[] | undefined;
+}
+
+/** RFC 8706 §3.2 allows no other combination of flags. */
+export type RestartSignal = 'none' | 'RR' | 'RA' | 'SA' | 'RR+SA' | 'PR' | 'PA';
+
+export interface Restart {
+  readonly kind: 'restart';
+  readonly signal: RestartSignal;
+  /** In seconds. */
+  readonly remainingTime?: number;
+  /** Whom an RA or PA answers. */
+  readonly neighbor?: SystemId;
+}
+
+export interface BfdEnabled {
+  readonly kind: 'bfd-enabled';
+  readonly protocols: readonly { readonly topology: number; readonly nlpid: number }[];
 }
 
 /** RFC 7602. The session rises at each start of the sender, and the packet number with each Hello. */
@@ -399,6 +420,8 @@ export type Tlv =
   | Geninfo
   | ThreeWay
   | PortDetails
+  | Restart
+  | BfdEnabled
   | ExtendedSequence
   | RouterCapability
   | { readonly kind: 'flooding-scopes'; readonly scopes: readonly number[] }

@@ -5,16 +5,15 @@ import { decodeTrillData, encodeTrillData } from '../../../dataplane/wire/trill-
 
 function arrivals(end) {
   const { node, link, config } = end;
-  const vlanAt = (at) =>
-    at.node.rbridge.forwarding?.ports.find(({ id }) => id === at.config.id)?.designatedVlan;
+  const vlanAt = (at) => at.node.forwarding?.ports.find(({ id }) => id === at.config.id)?.designatedVlan;
   return link.ends.filter(
     (to) =>
-      to !== end && config.up && to.node.running && link.passes(node, to.node) && vlanAt(to) === vlanAt(end),
+      to !== end && config.up && to.node.powered && link.passes(node, to.node) && vlanAt(to) === vlanAt(end),
   );
 }
 
 function senderSeenBy(to, from) {
-  const port = to.node.rbridge.forwarding?.ports.find(({ id }) => id === to.config.id);
+  const port = to.node.forwarding?.ports.find(({ id }) => id === to.config.id);
   return port?.neighbors.find(({ mac }) => mac === from.config.mac)?.system;
 }
 
@@ -25,8 +24,8 @@ export function flood(
   root,
   portsOf = (tree) => tree.portsByLabel.get(label) ?? tree.unprunedPorts,
 ) {
-  const { nickname, hopCount } = source.rbridge.forwarding;
-  const treeAt = (node) => node.rbridge.forwarding.trees.find((tree) => tree.root === root);
+  const { nickname, hopCount } = source.forwarding;
+  const treeAt = (node) => node.forwarding.trees.find((tree) => tree.root === root);
   const [accepted, crossed] = [[], []];
   const copies = [{ node: source, skip: undefined, hopCount }];
   for (const { node, skip, hopCount } of copies) {
@@ -47,9 +46,9 @@ export function flood(
 }
 
 /** Whether a unicast frame arrives, whichever of the equal-cost next hops each RBridge picks. */
-export function reaches(source, target, hopCount = source.rbridge.forwarding.hopCount) {
+export function reaches(source, target, hopCount = source.forwarding.hopCount) {
   if (source === target) return true;
-  const hops = source.rbridge.forwarding.routes.get(target.nickname) ?? [];
+  const hops = source.forwarding.routes.get(target.forwarding?.nickname) ?? [];
   return (
     hopCount > 0 &&
     hops.length > 0 &&
@@ -70,7 +69,7 @@ export function isTrillData(bytes) {
 /** Passes on an untagged TRILL Data frame that has arrived at a port, and returns whether it is for this node. */
 export function relay(end, bytes) {
   const { node } = end;
-  const { forwarding } = node.rbridge;
+  const { forwarding } = node;
   const { frame } = decodeFrame(bytes);
   const { header, inner } = decodeTrillData(frame.payload);
   if (header.egress === ANY_RBRIDGE) return true;

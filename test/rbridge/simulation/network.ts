@@ -1,4 +1,5 @@
 // Real RBridges on simulated links, under one virtual clock.
+import { isDeepStrictEqual } from 'node:util';
 import { MinHeap } from '../../../dataplane/rbridge/heap.ts';
 import { RBridge } from '../../../dataplane/rbridge/rbridge.ts';
 import { decodePdu } from '../../../dataplane/wire/decode-pdu.ts';
@@ -6,6 +7,7 @@ import { decodeFrame } from '../../../dataplane/wire/ethernet.ts';
 import { macAt, systemIdAt } from '../../../dataplane/wire/ids.ts';
 import { decodeTrillData } from '../../../dataplane/wire/trill-data.ts';
 import { isTrillData, relay } from './data-plane.ts';
+import { Echoes } from './echoes.ts';
 import { seeded } from './random.ts';
 
 const RBRIDGE_DEFAULTS = {
@@ -28,6 +30,9 @@ const PORT_DEFAULTS = {
   holdingTimeSeconds: 9,
 };
 
+/** What an uplink has unless it is told otherwise. Long runs are much quicker without. */
+export const RESILIENT = { bfd: { interval: 30, multiplier: 4 }, flapDamping: true };
+
 export class Network {
   now = 0;
   nodes = [];
@@ -36,7 +41,9 @@ export class Network {
   weather = { loss: 0, jitter: 0 };
   #queue = new MinHeap();
 
-  constructor(seed = 1) {
+  /** Every port has `portSettings`. */
+  constructor(seed = 1, portSettings = {}) {
+    this.portSettings = portSettings;
     this.random = seeded(seed);
   }
 
@@ -161,6 +168,13 @@ class Node {
   kernelFails = false;
   permitsFail = false;
   running = false;
+  /** Its kernel runs, with or without an agent. */
+  powered = false;
+  /** How often its forwarding state has really changed. */
+  rewrites = 0;
+  /** The forwarding state that its kernel has. */
+  forwarding;
+  memory = [];
   epoch = 1e12;
   #wakeAt = Infinity;
 
@@ -177,8 +191,24 @@ class Node {
     return this.rbridge.nickname.current;
   }
 
+  /** Boots, with nothing in the kernel. */
   start(nickname) {
+    this.powered = true;
+    this.forwarding = undefined;
+    this.echoes = new Echoes(this);
+    this.kernel.clear();
+    this.#run({ nickname });
+  }
+
+  /** Starts a new agent on what the last left in the kernel. */
+  restart(memory = this.memory) {
+    this.#run({ nickname: this.forwarding.nickname, resumes: memory });
+  }
+
+  #run(identity) {
     const environment = {
+      echoes: this.echoes,
+      remember: (ports) => (this.memory = JSON.parse(JSON.stringify(ports))),
       random: this.network.random,
       epoch: this.epoch,
       native: {
@@ -195,17 +225,33 @@ class Node {
       directoryChanged: (label, macs, ips) => this.#mirror(label, macs, ips),
       announce: (label, ip, mac) => this.announced.push({ label, ip, mac }),
     };
-    this.rbridge = new RBridge({ system: this.system, nickname }, this.config, environment, this.network.now);
+    this.rbridge = new RBridge(
+      { system: this.system, ...identity },
+      this.config,
+      environment,
+      this.network.now,
+    );
     this.running = true;
-    this.kernel.clear();
     this.permits.clear();
     this.setLabels(this.labels);
     this.setDirectories(this.wishes);
     this.#applyPorts();
   }
 
+  /** The whole node dies. */
   stop() {
+    this.running = this.powered = false;
+  }
+
+  /** The agent alone does. */
+  kill() {
     this.running = false;
+  }
+
+  terminate() {
+    this.drive((rbridge) => rbridge.planStop());
+    this.network.run(50);
+    this.kill();
   }
 
   /** Runs `input` on the RBridge at the present time. */
@@ -213,6 +259,9 @@ class Node {
     if (!this.running) return;
     this.rbridge.advance(this.network.now);
     input?.(this.rbridge);
+    const { forwarding = this.forwarding } = this.rbridge;
+    if (forwarding !== this.forwarding && !isDeepStrictEqual(forwarding, this.forwarding)) this.rewrites++;
+    this.forwarding = forwarding;
     const deadline = this.rbridge.nextDeadline;
     if (deadline >= this.#wakeAt && this.#wakeAt > this.network.now) return;
     this.#wakeAt = deadline;
@@ -242,6 +291,7 @@ class Node {
     const id = this.ends.length + 1;
     const config = {
       ...PORT_DEFAULTS,
+      ...this.network.portSettings,
       id,
       name: `up${id - 1}`,
       mac: macAt(this.#address(id), 0),
@@ -267,7 +317,7 @@ class Node {
   }
 
   receive(link, bytes, end = this.endOn(link)) {
-    if (!this.running || (isTrillData(bytes) && !relay(end, bytes))) return;
+    if (!this.powered || this.echoes.take(end, bytes) || (isTrillData(bytes) && !relay(end, bytes))) return;
     this.drive((rbridge) => rbridge.receive(end.config.id, bytes));
   }
 

@@ -31,8 +31,8 @@ export function service(vlans, more = {}) {
 }
 
 /** Node a has pods alone. The others also have a port on the LAN. */
-export function office(names, vlans, more = {}, { seed = 1, config = {} } = {}) {
-  const network = new Network(seed);
+export function office(names, vlans, more = {}, { seed = 1, config = {}, ports } = {}) {
+  const network = new Network(seed, ports);
   const nodes = [...`a${names}`].map((name) =>
     network.add(name, config, { labels: Object.keys(vlans).map(Number) }),
   );

@@ -1,0 +1,102 @@
+import { SECOND, Timer, type Clock } from '../clock.ts';
+import type { BfdConfig } from '../config.ts';
+
+/** For a neighbour whose Hellos have stopped, and for one that has never returned an Echo. */
+const SLOW_INTERVAL = SECOND;
+/** By then a neighbour that is going to return them has done so. */
+const FIRST_TRIES = 5;
+
+export type Pace = 'fast' | 'slow' | 'idle';
+
+export interface EchoWatchHost {
+  timing(): BfdConfig;
+  /** With `fresh`, it takes a new token. False if it did not leave. */
+  send(fresh: boolean): boolean;
+  returned(): boolean;
+  proved(): void;
+  /** Half the Detection Time has gone by. */
+  doubted(): void;
+  failed(): void;
+}
+
+/**
+ * Tests one link by Echo. Silence is counted in frames that left and have not come back, each worth the time
+ * that was planned for it, and never by the clock. So a pause of our own, however long, adds nothing.
+ */
+export class EchoWatch {
+  private pace: Pace = 'idle';
+  /** What the frame in flight will add to `silence`, if it does not come back. Absent with none in flight. */
+  private stake: number | undefined;
+  private silence = 0;
+  private tries = 0;
+  /** Another RBridge has missed the neighbour for half the Detection Time already. */
+  private seconding = false;
+  private readonly timer: Timer;
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly host: EchoWatchHost,
+    /** An Echo has come back at some time. Until then, their loss says nothing of the link. */
+    public proven: boolean,
+  ) {
+    this.timer = new Timer(clock, () => this.tick());
+    if (!proven) this.timer.start(0);
+  }
+
+  get settled(): boolean {
+    return this.proven || this.tries >= FIRST_TRIES;
+  }
+
+  setPace(pace: Pace): void {
+    if (pace === this.pace) return;
+    this.pace = pace;
+    if (pace !== 'idle') this.test();
+  }
+
+  /** Tests the link now, unless that is under way. */
+  test(seconding = false): void {
+    if (this.stake !== undefined) return;
+    this.seconding = seconding;
+    this.timer.start(0);
+  }
+
+  close(): void {
+    this.timer.stop();
+  }
+
+  private tick(): void {
+    const { host, stake } = this;
+    if (stake === undefined) return this.send(true);
+    if (!host.returned()) return this.proven ? this.missed(stake) : this.send(false);
+    this.silence = 0;
+    this.seconding = false;
+    if (!this.proven) {
+      this.proven = true;
+      host.proved();
+    }
+    if (this.pace === 'fast') return this.send(true);
+    this.stake = undefined;
+    if (this.pace === 'slow') this.timer.start(SLOW_INTERVAL);
+  }
+
+  private missed(stake: number): void {
+    const { interval, multiplier } = this.host.timing();
+    const half = (interval * multiplier) / 2;
+    const before = this.silence;
+    this.silence += stake;
+    if (this.silence >= (this.seconding ? half : 2 * half)) return this.host.failed();
+    if (before < half && this.silence >= half) this.host.doubted();
+    this.send(false);
+  }
+
+  private send(fresh: boolean): void {
+    const { interval } = this.host.timing();
+    // More tries in the same time, so that a congested link is not taken for a dead one.
+    const step = fresh && !this.seconding ? interval : interval / 2;
+    this.stake = this.host.send(fresh) ? step : 0;
+    if (!this.proven) return this.timer.start(Math.min(SLOW_INTERVAL, interval * 2 ** (this.tries++ / 2)));
+    // All links are tested at the same moments, which share one wake-up.
+    const aligned = step - (this.clock.now % step);
+    this.timer.start(aligned < step / 2 ? aligned + step : aligned);
+  }
+}
