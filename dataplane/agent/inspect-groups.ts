@@ -94,6 +94,10 @@ export function groupProblems(agent: Agent): string[] {
       (label) =>
         `${formatLabel(label)}: all its multicast comes to this node, which can advertise ${GROUP_LIMITS.advertised} groups`,
     ),
+    ...multicast.snooper.damper.damped.map(
+      (label) =>
+        `${formatLabel(label)}: all its multicast comes to this node, whose stations join and leave groups too often`,
+    ),
     ...(rbridge.advertisement.groupsOmitted
       ? ['all multicast comes to this node, since its groups do not fit its LSPs']
       : []),

@@ -132,6 +132,37 @@ describe('a membership', () => {
     expect(reached()).toBe('');
   });
 
+  test('outlasts two queries in a row that go unanswered, and not three', () => {
+    const { network, b, reached } = star();
+    const ignore = (count) => {
+      const queries = () => b.sent.filter(({ ifindex, type }) => ifindex === POD && type === QUERY).length;
+      b.answering = false;
+      for (const until = queries() + count; queries() < until;) network.run(1000);
+      b.answering = true;
+    };
+    b.join(POD, GROUP);
+    network.run(100_000);
+    ignore(2);
+    network.run(60_000, () => expect(reached()).toBe('b'), 1000);
+    ignore(3);
+    network.run(31_000);
+    expect(reached()).toBe('');
+  });
+
+  test('is not ended by a leave while the other listeners cannot be asked', () => {
+    const { network, b, reached } = star();
+    b.join(POD, GROUP);
+    network.run(5000);
+    b.answering = false;
+    network.run(10_000);
+    b.reachable = false;
+    b.report(POD, 'leave', [GROUP]);
+    network.run(5000, () => expect(reached()).toBe('b'), 100);
+    b.reachable = true;
+    network.run(1000);
+    expect(reached()).toBe('');
+  });
+
   test("outlasts one listener's leave while another answers, and a group that shares its MAC", () => {
     const { network, b, reached } = star();
     b.join(POD, GROUP, '238.1.2.3');
@@ -236,7 +267,41 @@ describe('a port on a LAN', () => {
   });
 });
 
+test('a port that is flooded already stops getting reports when its router goes', () => {
+  const { network, b } = star();
+  b.say(POD, PIM_HELLO);
+  network.run(34_000);
+  b.node.drive(() => b.snooper.lost({ ifindex: POD, label: BLUE }));
+  network.run(1200);
+  expect(b.filter(POD)).toMatchObject({ flooded: true, routers: { ipv4: false } });
+});
+
 describe('past a limit', () => {
+  test('a label whose groups never stop changing is flooded to the node, whose LSPs then rest', () => {
+    const { network, a, b, reached } = star();
+    const groups = groupsFrom(0, 1000);
+    const churn = () => {
+      const group = groups.pop();
+      b.join(POD, group);
+      b.leave(POD, group);
+    };
+    network.run(20_000, churn, 100);
+    const sent = network.capture(a.ends[0].link);
+    network.run(60_000, churn, 100);
+    expect(sent.filter(({ pdu }) => pdu?.kind === 'lsp').length).toBe(0);
+    b.join(POD, GROUP);
+    b.join(GREEN_POD, GROUP);
+    network.run(500);
+    expect([reached('239.4.4.4'), reached(GROUP, GREEN), reached('239.4.4.4', GREEN)]).toEqual([
+      'b',
+      'b',
+      '',
+    ]);
+    expect([b.snooper.damper.damped, b.filter(POD).flooded]).toEqual([[BLUE], false]);
+    network.run(81_000, () => expect(reached()).toBe('b'), 100);
+    expect([b.snooper.damper.damped, reached('239.4.4.4')]).toEqual([[], '']);
+  });
+
   test('a port is flooded and counted, until it has left enough groups', () => {
     const { network, b, reached } = star();
     const groups = groupsFrom(0, GROUP_LIMITS.port + 10);

@@ -15,6 +15,7 @@ export interface Membership {
   readonly mac: Mac;
   /** Absent for one adopted from an earlier run, until a report names it. */
   readonly group: string | undefined;
+  /** The general queries that have ended since its last report, including any that the report answered. */
   unanswered: number;
   igmpv1: boolean;
 }
@@ -25,7 +26,8 @@ export interface MembershipHost {
   readonly leaveInterval: number;
   /** Whether another group may be added. */
   admit(): boolean;
-  query(family: IpFamily, response: number, group?: string): void;
+  /** Returns whether the query went. */
+  query(family: IpFamily, response: number, group?: string): boolean;
   /** The number of groups has changed by this much. */
   resized(by: number): void;
 }
@@ -46,8 +48,7 @@ export class Memberships {
   adopt(macs: Iterable<Mac>): void {
     for (const mac of macs) {
       const family = familyOfMac(mac);
-      if (family)
-        this.add({ family, mac, group: undefined, unanswered: UNANSWERED_QUERIES - 1, igmpv1: false });
+      if (family) this.add({ family, mac, group: undefined, unanswered: UNANSWERED_QUERIES, igmpv1: false });
     }
   }
 
@@ -75,7 +76,7 @@ export class Memberships {
   age(weight: (family: IpFamily) => number): void {
     for (const [key, membership] of this.held) {
       membership.unanswered += weight(membership.family);
-      if (membership.unanswered >= UNANSWERED_QUERIES) this.remove(key);
+      if (membership.unanswered > UNANSWERED_QUERIES) this.remove(key);
     }
   }
 
@@ -86,18 +87,17 @@ export class Memberships {
 
   private askAfterLeavers(): void {
     const { host, leaving } = this;
-    const general = new Set<IpFamily>();
+    const general: Partial<Record<IpFamily, boolean>> = {};
     const many = leaving.size > MOST_SPECIFIC_QUERIES;
+    const ask = (family: IpFamily, group: string): boolean =>
+      many
+        ? (general[family] ??= host.query(family, host.leaveInterval))
+        : host.query(family, host.leaveInterval, group);
     for (const [group, queries] of leaving) {
       const family = this.held.get(group)?.family;
       if (!family || queries === 0) this.remove(group);
-      else {
-        leaving.set(group, queries - 1);
-        if (many) general.add(family);
-        else host.query(family, host.leaveInterval, group);
-      }
+      else if (ask(family, group)) leaving.set(group, queries - 1);
     }
-    for (const family of general) host.query(family, host.leaveInterval);
     if (leaving.size > 0) this.leaveTimer.start(host.leaveInterval);
   }
 

@@ -85,8 +85,7 @@ export class SnoopedPort {
   ) {
     const { clock } = host;
     this.queryTimer = new Timer(clock, () => this.queryAll());
-    // The router's queries stood in for ours, and may have stopped long ago.
-    this.routerTimers = byFamily(() => new Timer(clock, () => this.flood('learning')));
+    this.routerTimers = byFamily(() => new Timer(clock, () => this.loseRouter()));
     this.memberships = new Memberships({
       clock,
       leaveInterval: LEAVE_INTERVAL[config.kind],
@@ -156,6 +155,12 @@ export class SnoopedPort {
     this.memberships.clear();
     if (this.config.kind === 'lan') this.flood('learning');
     this.beginQueries();
+    this.host.changed(this, 0);
+  }
+
+  /** The router's queries stood in for ours, and may have stopped long ago. */
+  private loseRouter(): void {
+    this.flood('learning');
     this.host.changed(this, 0);
   }
 

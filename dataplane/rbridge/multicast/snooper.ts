@@ -5,6 +5,7 @@ import { byFamily, IP_FAMILIES, type IpFamily } from '../../wire/multicast/group
 import type { ProxyFrame } from '../../wire/multicast/ip-packet.ts';
 import { decodeSnooped } from '../../wire/multicast/snooped.ts';
 import { Backoff, SECOND, Timer, type Clock } from '../clock.ts';
+import { Damper } from './damper.ts';
 import { GROUP_LIMITS, largestBeyond } from './limits.ts';
 import type { Listeners } from './listeners.ts';
 import {
@@ -38,6 +39,7 @@ export class Snooper {
   readonly counts = { messages: 0, malformed: 0, refusedJoins: 0 };
   /** Labels that claim routers, because their groups would not fit the LSPs. */
   unadvertised: readonly DataLabel[] = [];
+  readonly damper: Damper;
   private configs: ReadonlyMap<string, StationPort> | undefined;
   private groups = 0;
   private lastTurn = -Infinity;
@@ -53,6 +55,7 @@ export class Snooper {
   ) {
     this.inherited = new Map(inherited.map((entry) => [keyText(entry[0]), entry]));
     this.publishing = new Backoff(clock, { shortest: 2, longest: 100 }, () => this.publish());
+    this.damper = new Damper(clock, () => this.publishing.request());
     this.portHost = {
       clock,
       send: (port, frame) => host.send(port, frame),
@@ -141,12 +144,13 @@ export class Snooper {
         wanted.routers[family] ||= !port || !!port.flooded || port.routers[family];
       for (const { mac } of port?.memberships.held.values() ?? []) wanted.groups.add(mac);
     }
+    const listeners = this.damper.damp(labels);
     this.unadvertised = largestBeyond(
-      [...labels].map(([label, { groups }]) => [label, groups.size]),
+      [...listeners].map(([label, { groups }]) => [label, groups.size]),
       GROUP_LIMITS.advertised,
     );
     for (const label of this.unadvertised)
-      labels.set(label, { routers: byFamily(() => true), groups: new Set() });
-    return labels;
+      listeners.set(label, { routers: byFamily(() => true), groups: new Set() });
+    return listeners;
   }
 }
