@@ -96,6 +96,10 @@ describe('an RBridge', () => {
       vlans: [],
       helloIntervalSeconds: 3,
       holdingTimeSeconds: 9,
+      bfd: true,
+      bfdIntervalMilliseconds: 30,
+      bfdMultiplier: 4,
+      flapDamping: true,
     });
   });
 

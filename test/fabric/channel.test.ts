@@ -29,7 +29,9 @@ function packet(from: string, to: string, message: string): string {
 
 const frame = (from: string, to: string, message: string) =>
   hex(lab.uplink(to, from).mac, lab.uplink(from, to).mac, '22f3', packet(from, to, message));
-const channelFrames = (probe) => probe.received().filter((each) => /^.{24}22f3.{44}8946/.test(each));
+/** Other than BFD. */
+const channelFrames = (probe) =>
+  probe.received().filter((each) => /^.{24}22f3.{44}8946(?!000[23])/.test(each));
 const learned = () => kernelStations(lab, 'b', 'learned');
 
 async function teach(): Promise<void> {
@@ -43,7 +45,7 @@ test("each node's LSP advertises the Channel protocols that it implements", asyn
       (each) => each.node === node && each.id.endsWith('.00-00'),
     );
     const text = await lab.run('a', ['trill', 'decode', '--as', 'isis', lsp!.hex]);
-    expect(text).toMatch(/channels +0x001,? 0x004,? 0x009,? 0xff8$/m);
+    expect(text).toMatch(/channels +0x001,? 0x002,? 0x003,? 0x004,? 0x006,? 0x009,? 0xff8$/m);
   }
 });
 

@@ -17,7 +17,7 @@ import { marked, newMark, probeOn } from './tracers.ts';
 
 const MOST_MACS = 100;
 const nodes = ['a', 'b', 'c'];
-const uplinks = [{ name: 'up*', helloIntervalSeconds: 1, holdingTimeSeconds: 5 }];
+const uplinks = [{ name: 'up*', helloIntervalSeconds: 1, holdingTimeSeconds: 5, flapDamping: false }];
 const pods = [
   ...['blue', 'open'].flatMap((label) => [pod(label, 1, 'a'), pod(label, 2, 'b'), pod(label, 3, 'a')]),
   pod('green', 1, 'a'),
@@ -34,7 +34,13 @@ sharedLab(
       { vlan: 20 },
       { sourceCheck: false, podLimits: { broadcastsPerSecond: 50, macs: MOST_MACS } },
     ),
-    ...nodes.map((node) => rbridge(node, { uplinks, nickname: parseInt(`0${node}0${node}`, 16) })),
+    // Without BFD, node c ceases to be a neighbour soon after its agent stops.
+    ...nodes.map((node) =>
+      rbridge(node, {
+        uplinks: [{ ...uplinks[0], bfd: node !== 'c' }],
+        nickname: parseInt(`0${node}0${node}`, 16),
+      }),
+    ),
     keys(1, { 1: 'a secret for this test alone' }),
   ],
   (up) => (lab = up),

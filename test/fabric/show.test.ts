@@ -53,7 +53,7 @@ const VIEWS = {
   },
   neighbors: {
     json: [expect.objectContaining({ ...viaB[0], nickname: 0x0b0b, state: 'report', drb: true, mtu: 1500 })],
-    text: [/^up0 b 0x0b0b 021a.0002.0000 02:1a:00:02:00:00 report, DRB 1500 \d s$/],
+    text: [/^up0 b 0x0b0b 021a.0002.0000 02:1a:00:02:00:00 report, DRB 1500 \d s up$/],
   },
   lsdb: {
     json: including(

@@ -1,6 +1,7 @@
 import { createHash, createHmac } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
 import { Network, RESILIENT } from './simulation/network.ts';
+import { office, stranger } from './simulation/office.ts';
 import { LABEL, losses, lostAdjacencies, outage } from './simulation/traffic.ts';
 
 const SECRET = Buffer.from('a secret that all three nodes share');
@@ -129,6 +130,49 @@ describe('a Control session', () => {
     b.receive(links[0], first.bytes);
     network.run(10_000);
     expect(lostAdjacencies(nodes)).toEqual([]);
+  });
+});
+
+describe('a neighbour of another make that returns no Echo', () => {
+  /** It has brought a session up, in Asynchronous mode. */
+  function meet() {
+    const { network, lan, b } = office('b', { 10: ['b'] }, {}, { ports: RESILIENT });
+    const sent = network.capture(lan);
+    const tlvs = [{ kind: 'bfd-enabled', protocols: [{ topology: 0, nlpid: 0xc0 }] }];
+    const { mac } = stranger(network, lan, { tlvs });
+    network.run(1500);
+    const own = controls(sent, b)[0].data.inner.payload.toString('hex', 8, 12);
+    const say = (state) => {
+      const outer = `${b.endOn(lan).config.mac} ${mac} 22f3 003f ffc0 7777 0180c2000042 ${mac} 8100 e001 8946`;
+      const packet = `0002 8000 20 ${state} 03 18 00000009 ${own} 000f4240 000f4240 00000000`;
+      b.receive(lan, Buffer.from(`${outer}${packet}`.replace(/[ :]/g, ''), 'hex'));
+    };
+    say('80');
+    for (let second = 0; second < 5; second++) {
+      say('c0');
+      network.run(1000);
+    }
+    expect([statuses(b, lan), sent.some(({ bytes }) => bytes.length === 50)]).toEqual([['up'], false]);
+    expect(controls(sent, b).length).toBeGreaterThan(5);
+    return { network, b, say };
+  }
+
+  test('is given up when its Control packets stop', () => {
+    const { network, b } = meet();
+    network.run(1900);
+    expect(lostAdjacencies([b])).toEqual([]);
+    network.run(200);
+    expect(lostAdjacencies([b])).toEqual(['b: failed the BFD test']);
+  });
+
+  test.each([
+    ['Down', '40', ['b: failed the BFD test']],
+    ['AdminDown', '00', []],
+  ])('is believed when it says %s', (_, state, lost) => {
+    const { network, b, say } = meet();
+    say(state);
+    network.run(5000);
+    expect(lostAdjacencies([b])).toEqual(lost);
   });
 });
 

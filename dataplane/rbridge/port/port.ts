@@ -149,7 +149,8 @@ export abstract class Port implements Medium {
 
   get settled(): boolean {
     const tested = [...this.adjacencies.values()].every((each) => each.state !== '2-way' || each.mtuFailed);
-    return tested && !(this.helloPending && this.config.bfd && this.active);
+    const withheld = this.reported().some(({ neighbor }) => this.damping.of(neighbor.mac) === 'withheld');
+    return tested && !withheld && !(this.helloPending && this.config.bfd && this.active);
   }
 
   /** Every neighbour has been tested, and databases have been compared with those that passed. */
