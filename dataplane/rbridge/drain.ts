@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { Timer, type Clock } from './clock.ts';
 import type { ForwardingState } from './forwarding-state.ts';
 import { shapeOf } from './restart/frozen-neighbors.ts';
@@ -46,7 +47,7 @@ export class Drain {
     );
     const [vertex] = flipped;
     const orderly = flipped.length + Number(this.pending) === 1;
-    if (!before || !orderly || shapeOf(before.topology) !== shapeOf(topology)) this.transition = undefined;
+    if (!before || !orderly || !haveSameLinks(before, this.latest)) this.transition = undefined;
     else if (vertex) {
       // RFC 6976: to leave it, those farthest away go first. To come back to it, the nearest do.
       const hops = Math.min(STEPS - 1, topology.routes.get(vertex)?.hops ?? 0);
@@ -75,6 +76,11 @@ export class Drain {
     const hopCount = Math.max(from.hopCount, state.hopCount);
     this.enact({ ...state, routes, hopCount, ...treesAt(step, from, state) }, topology);
   }
+}
+
+/** The loss of one of several parallel links shows in the ports alone. */
+function haveSameLinks(a: Decision, b: Decision): boolean {
+  return shapeOf(a.topology) === shapeOf(b.topology) && isDeepStrictEqual(a.state.ports, b.state.ports);
 }
 
 function hopsIn({ graph, routes }: Topology, index: number): number {

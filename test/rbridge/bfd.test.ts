@@ -9,7 +9,7 @@ const KEY = { id: 0x107, secret: SECRET };
 
 function ring(names = 'abcd', config = {}, seed = 1) {
   const network = new Network(seed, RESILIENT);
-  const nodes = [...names].map((name) => network.add(name, config, { labels: [LABEL] }));
+  const nodes = names.split('').map((name) => network.add(name, config, { labels: [LABEL] }));
   const links = network.ring(nodes);
   const sent = network.capture(links[0]);
   network.settle();
@@ -39,7 +39,7 @@ describe('a silent failure is routed round within 170 ms', () => {
 
   test.each(['a member', 'the DRB'])('when %s of a large LAN is cut off, at four tests a port', (who) => {
     const network = new Network(1, RESILIENT);
-    const nodes = [...'abcdefghijklmn'].map((name) => network.add(name, {}, { labels: [LABEL] }));
+    const nodes = 'abcdefghijklmn'.split('').map((name) => network.add(name, {}, { labels: [LABEL] }));
     const [lan] = [network.link(nodes), network.link(nodes, { cost: 100 })];
     network.settle();
     network.run(2000);
@@ -214,7 +214,7 @@ test('a loss of carrier is routed round within 20 ms', () => {
   expect(outage(network, nodes, 500)).toBeLessThan(20);
 });
 
-test.each([...'cg'])('setting and clearing overload on %s loses no unicast and no flood', (name) => {
+test.each('cg'.split(''))('setting and clearing overload on %s loses no unicast and no flood', (name) => {
   const all = ring('abcdefg');
   const { network, nodes } = all;
   network.weather.jitter = 15;

@@ -15,7 +15,7 @@ const LEISURELY = { ...RESILIENT, bfd: { interval: 500, multiplier: 4 } };
 
 function campus(shape, names = 'abcde', ports = LEISURELY) {
   const network = new Network(1, ports);
-  const nodes = [...names].map((name) => network.add(name, {}, { labels: [LABEL] }));
+  const nodes = names.split('').map((name) => network.add(name, {}, { labels: [LABEL] }));
   const links = (SHAPES[shape] ?? shape)(network, nodes);
   network.settle();
   for (const node of nodes) Object.assign(node, { events: [], rewrites: 0 });
@@ -206,7 +206,7 @@ describe('a directory', () => {
     const changes = [];
     for (const method of ['set', 'delete'])
       a.kernel[method] = (key, value) => a.kernel.get(key) !== value && changes.push(key);
-    const check = () => void (a.directory(LABEL).complete || changes.push('incomplete'));
+    const check = () => a.directory(LABEL).complete || changes.push('incomplete');
     for (const name of names) all[name].kill();
     for (const name of names) {
       network.run(12_000, check, 100);
@@ -274,7 +274,7 @@ describe('on a bridged LAN', () => {
     expect(c.states(lan)).toEqual([]);
   });
 
-  test.each(['kill', 'terminate'].flatMap((how) => [...'bcd'].map((name) => [how, name])))(
+  test.each(['kill', 'terminate'].flatMap((how) => 'bcd'.split('').map((name) => [how, name])))(
     'a mixed port keeps its adjacencies and loses its service on a %s of %s',
     (how, name) => {
       const vlans = { 1: ['b'], 20: ['c'], 30: ['d'] };

@@ -33,9 +33,9 @@ export function service(vlans, more = {}) {
 /** Node a has pods alone. The others also have a port on the LAN. */
 export function office(names, vlans, more = {}, { seed = 1, config = {}, ports } = {}) {
   const network = new Network(seed, ports);
-  const nodes = [...`a${names}`].map((name) =>
-    network.add(name, config, { labels: Object.keys(vlans).map(Number) }),
-  );
+  const nodes = `a${names}`
+    .split('')
+    .map((name) => network.add(name, config, { labels: Object.keys(vlans).map(Number) }));
   const fabric = network.link(nodes);
   const lan = network.link(nodes.slice(1), service(vlans, more));
   const forwarders = (vlan, link = lan) =>
