@@ -6,7 +6,7 @@ CLUSTER := $(SUDO) test/cluster/local/cluster
 BIN := node_modules/.bin
 C_SOURCES := $(shell git ls-files --cached --others --exclude-standard '*.c' '*.h' 2>/dev/null)
 
-.PHONY: build demo test bench check format clean build-tools lab-tools test-tools cluster-tools typescript crds
+.PHONY: build demo test bench soak check format clean build-tools lab-tools test-tools cluster-tools typescript crds
 .PHONY: kubernetes-tools image cluster cluster-load cluster-down test-cluster kind kind-down test-kind
 .PHONY: fuzz fuzz-parsers fuzz-kernel test-standalone kubernetes-tools-when-idle
 
@@ -41,6 +41,10 @@ fuzz-parsers: build
 
 fuzz-kernel: build lab-tools
 	$(SUDO) $(FUZZ) test/datapath/fuzz.test.ts
+
+soak: build lab-tools
+	$(SUDO) node dist/lab/soak/main.js $(if $(MINUTES),--minutes=$(MINUTES)) $(if $(SEED),--seed=$(SEED)) \
+		$(if $(STEPS),--steps=$(STEPS)) $(if $(KEEP),--keep)
 
 test-cluster: node_modules/.package-lock.json $(if $(KUBECONFIG),,cluster-tools kubernetes-tools)
 	$(SUDO) test/cluster/run-suite $(SUITE)
