@@ -43,7 +43,8 @@ export const ipv4Of = (number: number): string => `10.0.0.${number}`;
 export const ipv6Of = (number: number): string => `fd00::${number}`;
 export const macOf = (number: number): string => `02:00:00:00:00:${number.toString(16).padStart(2, '0')}`;
 
-export const stationMac = ({ label, number }: Station): string => macOf(label === 'blue' ? number : 32 + number);
+export const stationMac = ({ label, number }: Station): string =>
+  macOf(label === 'blue' ? number : 32 + number);
 
 function addressing(station: Station): { name: string; mac: string; ips: string[] } {
   const { name, number } = station;

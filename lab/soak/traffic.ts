@@ -88,7 +88,7 @@ export class Traffic {
     this.arrivals.delete(++this.round - KEPT_ROUNDS);
     this.arrivals.set(this.round, new Set());
     for (const member of this.members) {
- const { name, number, frames, datagrams } = member;
+      const { name, number, frames, datagrams } = member;
       if (!frames) continue;
       const text = (kind: (typeof KINDS)[number]): string => `${kind} ${name} ${this.round} `;
       const header = `ffffffffffff${stationMac(member).replaceAll(':', '')}${ETHERTYPE}`;
