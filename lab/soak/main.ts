@@ -37,8 +37,10 @@ await runInterruptibly(async (signal) => {
       const [step, began] = [nextStep(site, random), performance.now()];
       stage = `at step ${++taken}, ${step.text}`;
       process.stdout.write(`${String(taken).padStart(4)}  ${step.text}`);
-      await soak.take(step);
-      console.log(` (${((performance.now() - began) / 1000).toFixed(1)} s)`);
+      const lost = await soak.take(step);
+      console.log(
+        ` (${((performance.now() - began) / 1000).toFixed(1)} s${lost > 0 ? `, rounds with loss: ${lost}` : ''})`,
+      );
     }
     stage = 'at the end';
     judgeGrowth(soak);

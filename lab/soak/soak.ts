@@ -9,10 +9,10 @@ import {
   wrongEntries,
 } from './agent-checks.ts';
 import { type Footprint, footprintOf, type Growth, growthOf } from './footprint.ts';
-import { type Site, STEADY_NODES } from './site.ts';
+import { type Site, type Station, STEADY_NODES } from './site.ts';
 import { Stage } from './stage.ts';
 import type { Step } from './steps.ts';
-import { passage } from './topology.ts';
+import { type Passage, passage } from './topology.ts';
 import { Traffic } from './traffic.ts';
 
 /** Less than the minute for which neighbours keep a node with no agent. */
@@ -36,14 +36,20 @@ export class Soak {
     this.stage = new Stage(lab, this.traffic, signal);
   }
 
-  /** Throws what is wrong afterwards. */
-  async take(step: Step): Promise<void> {
+  /** Throws what is wrong afterwards. Returns in how many rounds something was lost between pods meanwhile. */
+  async take(step: Step): Promise<number> {
+    const { site, traffic } = this;
+    const first = traffic.round + 1;
     await step.take(this.stage);
     await this.settle();
     for (const [node, samples] of this.samples) {
       const { pid } = this.lab.node(node);
       if (pid !== undefined) samples.push(footprintOf(pid));
     }
+    const amongPods = (from: Station, to: Station): Passage =>
+      from.node && to.node && passage(site, new Map(), from, to) === 'required' ? 'required' : 'optional';
+    const rounds = Array.from({ length: traffic.round - first }, (_, at) => first + at);
+    return rounds.filter((round) => traffic.shortfalls(round, amongPods).length > 0).length;
   }
 
   async settle(patienceMs = SETTLING_MS): Promise<void> {

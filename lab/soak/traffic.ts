@@ -8,7 +8,7 @@ import { openDatagrams, openFrames, PORT } from './station-ends.ts';
 import type { Passage } from './topology.ts';
 
 const ROUND_MS = 100;
-const KEPT_ROUNDS = 100;
+const KEPT_ROUNDS = 1000;
 const ETHERTYPE = '88b6';
 /** Untagged only: the office's switch gives an untagged host the other VLAN's frames too. */
 const BROADCAST = new RegExp(`^f{12}.{12}${ETHERTYPE}(.*)`);

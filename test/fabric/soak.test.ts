@@ -1,7 +1,7 @@
 // A short soak, and then damage that its site knows nothing of, to show that each check can fail.
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { Lab } from '../../lab/lab.ts';
 import { footprintOf, growthOf, leaksIn } from '../../lab/soak/footprint.ts';
 import { planOf } from '../../lab/soak/resources.ts';
@@ -9,10 +9,12 @@ import { Site } from '../../lab/soak/site.ts';
 import { Soak } from '../../lab/soak/soak.ts';
 import { nextStep } from '../../lab/soak/steps.ts';
 import { makeVlanPort } from '../../lab/vlan-port.ts';
+import { BROADCAST, hex } from '../datapath/frames.ts';
 import { strayKey, withMap } from '../datapath/pinned.ts';
 import { seeded } from '../rbridge/simulation/random.ts';
 import { namespaceOf } from './labs.ts';
 import { switchesOf } from './lan-switch.ts';
+import { probeOn } from './tracers.ts';
 
 /** A move, a silent cut, a kill, an edit of the Appointment, and the repair of the cut. */
 const SEED = 171;
@@ -40,12 +42,8 @@ function complaint(): Promise<string> {
 }
 
 async function expectCaught(wrong: RegExp, repair: () => unknown): Promise<void> {
-  try {
-    await expect.poll(complaint).toMatch(wrong);
-  } finally {
-    await repair();
-  }
-  await expect.poll(complaint).toBe('');
+  onTestFinished(() => void repair());
+  await expect.poll(complaint).toMatch(wrong);
 }
 
 test('a few random steps pass every check', async () => {
@@ -62,12 +60,19 @@ test('a station whose frames vanish is caught', async () => {
 });
 
 test('a switch that sends broadcasts back is caught', async () => {
-  const hairpin = (state: string): void => {
-    for (const { port } of lab.lan('office').nodes)
-      switchesOf(lab).ip(`link set ${port} type bridge_slave hairpin ${state}`);
-  };
+  const { port } = lab.lanPort('office', 'printer');
+  const hairpin = (state: string) =>
+    switchesOf(lab).ip(`link set ${port} type bridge_slave hairpin ${state}`);
   hairpin('on');
-  await expectCaught(/^duplicated: broadcast from blue-\d to blue-\d$/m, () => hairpin('off'));
+  await expectCaught(/^returned: broadcast from printer to printer$/m, () => hairpin('off'));
+});
+
+test('a broadcast that comes twice is caught', async () => {
+  const [sender, receiver] = [probeOn(lab, 'blue-1'), probeOn(lab, 'blue-3')];
+  const isItsBroadcast = (frame: string) => frame.startsWith(hex(BROADCAST, lab.pod('blue-1').mac!, '88b6'));
+  await expect.poll(() => receiver.received().some(isItsBroadcast)).toBe(true);
+  sender.send(receiver.received().find(isItsBroadcast)!);
+  await expect.poll(complaint).toMatch(/^duplicated: broadcast from blue-1 to blue-3$/m);
 });
 
 test('a host that is bridged into the wrong label is caught', async () => {
