@@ -26,10 +26,7 @@ export function directoryChecks(kernel: KernelDirectory, rbridge: RBridge, write
       for (const { label, mac } of kernel.stationKeys()) yield [label, mac];
     },
     wantedKeys: (label) => claimsOf(label)?.stations.keys() ?? [],
-    wanted(label, mac) {
-      const placement = claimsOf(label)?.stations.get(mac);
-      return placement && writer.stationOf(label, mac, placement);
-    },
+    wanted: (label, mac) => writer.stationOf(label, mac, claimsOf(label)?.stations.get(mac)),
     found: (label, mac) => kernel.getStation(label, mac),
     rewrite: (label, mac) => writer.changed(label, [mac], []),
   };

@@ -74,7 +74,9 @@ export class DirectoryWriter {
     }
   }
 
-  stationOf(label: DataLabel, mac: Mac, placement: Placement): DirectoryStation {
+  /** What the kernel should list. A host of a bridged LAN is left to learning. */
+  stationOf(label: DataLabel, mac: Mac, placement: Placement | undefined): DirectoryStation | undefined {
+    if (!placement || placement.port === LEARNED_PLACE) return undefined;
     const { claim, ipv4 } = placement;
     const station = { place: this.placeOf(label, mac, placement), confidence: claim.confidence };
     return ipv4 === undefined ? station : { ...station, ipv4 };
@@ -175,8 +177,9 @@ export class DirectoryWriter {
 
   private writeStation(label: DataLabel, mac: Mac, placement: Placement | undefined): void {
     this.notePort(label, mac, placement);
-    if (!placement || placement.port === LEARNED_PLACE) return this.kernel.deleteStation(label, mac);
-    this.kernel.setStation(label, mac, this.stationOf(label, mac, placement));
+    const station = this.stationOf(label, mac, placement);
+    if (station) this.kernel.setStation(label, mac, station);
+    else this.kernel.deleteStation(label, mac);
   }
 
   private notePort(label: DataLabel, mac: Mac, placement: Placement | undefined): void {

@@ -88,6 +88,7 @@ test("a stopping agent hands over, and a listed host's entry follows the forward
   await expect.poll(() => vlansOn('c')).toMatchObject([{ role: 'forwarding' }, { role: 'forwarding' }]);
   await expect.poll(() => pings('web', '10.10.0.200')).toBe(true);
   await expect.poll(printerNode).toBe('c');
+  await expect.poll(async () => (await lab.show('c', 'audit')).differences).toEqual([]);
 });
 
 test('in a Complete label, the listed host is reached through each forwarder in turn', async () => {

@@ -8,6 +8,7 @@ export interface Claimant {
   readonly system: SystemId;
   /** Absent while it is not a neighbour, when what it says is ignored (RFC 8171 §2.5). */
   nickname: Nickname | undefined;
+  /** Below zero while its agent is away, when it can take nothing back. */
   pushPriority: number;
   readonly fragments: Map<LspId, readonly Claim[]>;
 }
@@ -52,10 +53,16 @@ export function nicknameOf({ nickname, claimant }: Claim): Nickname {
   return nickname || (claimant.nickname as Nickname);
 }
 
+/** An announcement that its RBridge would have withdrawn by now, if the station has moved. */
+function isOutOfDate({ directory, claimant }: Claim): boolean {
+  return !directory && claimant.pushPriority < 0;
+}
+
 /** RFC 8171 §2.5: confidence first, then a directory before an announcement, then the server's priority. */
 function byAuthority(a: Claim, b: Claim): number {
   const strength = b.confidence - a.confidence || Number(b.directory) - Number(a.directory);
-  if (strength !== 0 || !a.directory) return strength;
+  if (strength !== 0) return strength;
+  if (!a.directory) return Number(isOutOfDate(a)) - Number(isOutOfDate(b));
   return (
     b.claimant.pushPriority - a.claimant.pushPriority || compareIds(b.claimant.system, a.claimant.system)
   );
@@ -211,7 +218,7 @@ export class Claims {
   }
 
   private noteConflict(address: string, winner: Claim, loser: Claim | undefined, news: Conflict[]): void {
-    if (!loser) return void this.conflicts.delete(address);
+    if (!loser || (isOutOfDate(loser) && !isOutOfDate(winner))) return void this.conflicts.delete(address);
     const conflict = { address, winner, loser };
     if (!this.conflicts.has(address)) news.push(conflict);
     this.conflicts.set(address, conflict);
