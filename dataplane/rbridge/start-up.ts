@@ -35,7 +35,9 @@ export class StartUp {
   private readonly started: number;
   private readonly timer: Timer;
   private lastNews: number;
-  /** Since when a neighbour with a whole database has been heard, or none has been left to wait for. */
+  /** Counted in checks and not by the clock, since nobody is heard during a pause of our own. */
+  private waited = LULL / 2;
+  /** From which `waited` a neighbour with a whole database has been heard, or none has been left to wait for. */
   private informedSince = Infinity;
 
   constructor(
@@ -54,14 +56,14 @@ export class StartUp {
 
   private check(): void {
     const { clock, host } = this;
-    const waited = clock.now - this.started;
+    const waited = (this.waited += LULL / 2);
     const patience = PATIENCE + 4 * host.helloGap();
     if (!host.restarted || !host.awaitsNeighbors() || host.hears(['present']))
-      this.informedSince = Math.min(this.informedSince, host.restarted ? clock.now : this.started);
+      this.informedSince = Math.min(this.informedSince, host.restarted ? waited : 0);
     const lull = clock.now - this.lastNews >= LULL + (this.phase === 'listening' ? host.helloGap() : 0);
     const calm = host.hasNeighbors() ? lull && host.synchronized() : waited >= ALONE;
     const ready = calm && (!host.restarted || this.mayResume(waited));
-    if (ready || clock.now - this.informedSince >= patience || waited >= GRACE) {
+    if (ready || waited - this.informedSince >= patience || clock.now - this.started >= GRACE) {
       this.phase = this.phase === 'listening' ? 'announcing' : 'running';
       this.news();
       host.entered(this.phase);

@@ -26,6 +26,8 @@ export class Bfd {
   private readonly reviewing: Backoff;
   /** The watched neighbours that are in doubt, each with when it came to be. */
   private readonly doubts = new WeakMap<Monitor, number>();
+  /** Those whose adjacencies have ended since the last review. */
+  private lost: Monitor[] = [];
   private peers: string | undefined;
   private discriminator: number;
 
@@ -51,7 +53,11 @@ export class Bfd {
   /** Ports or adjacencies have changed. */
   reconsider(): void {
     // A neighbour's test must not outlive its adjacency by even one try: the port may have gone.
-    for (const [adjacency, monitor] of this.monitors) if (adjacency.state !== 'report') this.drop(monitor);
+    for (const [adjacency, monitor] of this.monitors) {
+      if (adjacency.state === 'report') continue;
+      this.drop(monitor);
+      this.lost.push(monitor);
+    }
     this.reviewing.request();
   }
 
@@ -93,12 +99,25 @@ export class Bfd {
         unwanted.delete(monitor);
         monitor.review(bfd, place < MOST_WATCHED);
       }
+      this.testAfterLost(port, tested);
     }
+    this.lost = [];
     for (const monitor of unwanted) this.drop(monitor);
     const summary = JSON.stringify(peers);
     if (summary === this.peers || this.host.resuming()) return;
     this.peers = summary;
     this.host.environment.echoes.setPeers(peers);
+  }
+
+  /** The members that a lost one watched may have gone with it, and with everyone else who would have said so. */
+  private testAfterLost(port: Port, tested: readonly Adjacency[]): void {
+    const lost = this.lost.flatMap((monitor) => (monitor.port === port ? monitor.adjacency : []));
+    if (lost.length === 0) return;
+    let left = 0;
+    for (const adjacency of inTurnAfter(port.config.mac, [...tested, ...lost])) {
+      if (adjacency.state !== 'report') left = MOST_WATCHED;
+      else if (left-- > 0) this.monitors.get(adjacency)?.test(false);
+    }
   }
 
   private drop(monitor: Monitor): void {

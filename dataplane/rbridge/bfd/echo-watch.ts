@@ -5,6 +5,8 @@ import type { BfdConfig } from '../config.ts';
 const SLOW_INTERVAL = SECOND;
 /** By then a neighbour that is going to return them has done so. */
 const FIRST_TRIES = 5;
+/** Of its planned time, for a frame that did not leave while no Hello comes either: the link may be stuck. */
+const UNSENT_SHARE = 0.1;
 
 export type Pace = 'fast' | 'slow' | 'idle';
 
@@ -13,6 +15,8 @@ export interface EchoWatchHost {
   /** With `fresh`, it takes a new token. False if it did not leave. */
   send(fresh: boolean): boolean;
   returned(): boolean;
+  /** Echo alone keeps the adjacency up. */
+  frozen(): boolean;
   proved(): void;
   /** Half the Detection Time has gone by. */
   doubted(): void;
@@ -93,7 +97,7 @@ export class EchoWatch {
     const { interval } = this.host.timing();
     // More tries in the same time, so that a congested link is not taken for a dead one.
     const step = fresh && !this.seconding ? interval : interval / 2;
-    this.stake = this.host.send(fresh) ? step : 0;
+    this.stake = this.host.send(fresh) ? step : this.host.frozen() ? step * UNSENT_SHARE : 0;
     if (!this.proven) return this.timer.start(Math.min(SLOW_INTERVAL, interval * 2 ** (this.tries++ / 2)));
     // All links are tested at the same moments, which share one wake-up.
     const aligned = step - (this.clock.now % step);

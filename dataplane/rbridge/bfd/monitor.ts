@@ -80,9 +80,9 @@ export class Monitor {
     this.followEcho();
   }
 
-  /** Another RBridge on the link has its doubts of the neighbour. */
-  test(): void {
-    this.watch?.test(true);
+  /** With `seconding`, another RBridge on the link has its doubts of the neighbour. */
+  test(seconding = true): void {
+    this.watch?.test(seconding);
   }
 
   receive(packet: DecodedBfd): Refusal | undefined {
@@ -155,6 +155,7 @@ export class Monitor {
         return echoes.send(peer, this.echoWith(token));
       },
       returned: () => echoes.returned(peer),
+      frozen: () => adjacency.frozen,
       proved: () => {
         adjacency.echoes = true;
         this.session?.review();

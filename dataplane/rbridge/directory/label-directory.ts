@@ -4,6 +4,7 @@ import type { DataLabel } from '../../wire/label.ts';
 import type { Lsp } from '../../wire/pdu.ts';
 import { ESADI_DEFAULTS } from '../../wire/tlv/geninfo.ts';
 import { Backoff, SECOND, Timer } from '../clock.ts';
+import { Patience } from '../patience.ts';
 import { Claims, type Changes, type Claimant } from './claims.ts';
 import { entriesIn } from './esadi-lsp.ts';
 import { Esadi, type EsadiHost } from './esadi.ts';
@@ -52,7 +53,7 @@ export class LabelDirectory {
   private readonly since = new Map<SystemId, number>();
   private readonly reviewing: Backoff;
   private readonly pushRest: Rest;
-  private readonly patience: Timer;
+  private readonly patience: Patience;
   private readonly connectedLongEnough: Timer;
 
   constructor(
@@ -67,7 +68,7 @@ export class LabelDirectory {
     const review = (): void => this.reviewing.request();
     this.reviewing = new Backoff(clock, { shortest: 1, longest: 8 }, () => this.review());
     this.pushRest = new Rest(clock, review);
-    this.patience = new Timer(clock, review);
+    this.patience = new Patience(clock, review);
     this.patience.start(resuming ? RESUMING.quiet : JOINING);
     this.connectedLongEnough = new Timer(clock, review);
     this.server = new PushStateMachine(clock, review);

@@ -203,7 +203,8 @@ export class Adjacency {
   }
 
   private holdExpired(): void {
-    if (this.presence === 'stopping') return;
+    // One of ours also stops its agent before it powers off, and only Echo tells the two apart.
+    if (this.presence === 'stopping' && (this.echoes || !this.neighbor.details)) return;
     if (!this.mayFreeze || !this.echoes || !this.neighbor.condition || this.presence === 'starting')
       return this.handle(this.otherVlanHold.running ? 'left the Designated VLAN' : 'fell silent');
     this.grace.within(GRACE);

@@ -5,6 +5,7 @@ import type { Mac, Nickname, PortId, SystemId } from '../../wire/ids.ts';
 import { E_L1FS } from '../../wire/pdu-layout.ts';
 import type { Hello, MtuAck, MtuProbe, OutgoingPdu } from '../../wire/pdu.ts';
 import type { Tlv } from '../../wire/tlv/types.ts';
+import { MOST_WATCHED } from '../bfd/bfd.ts';
 import { SECOND, Timer, type Clock } from '../clock.ts';
 import { HIGHEST_COST, isAccess, SMALLEST_LINK_MTU, type PortConfig } from '../config.ts';
 import type { Environment } from '../environment.ts';
@@ -249,11 +250,8 @@ export abstract class Port implements Medium {
 
   /** Asks the other neighbours to test this one. */
   suspect(mac: Mac): void {
-    const { now } = this.host.clock;
-    if (now - this.lastAlarm < ALARM_GAP && this.suspects.length === 0) return;
-    this.lastAlarm = now;
-    this.suspects.push(mac);
-    this.helloTimer.within(0);
+    this.suspects = [mac, ...this.suspects.filter((each) => each !== mac)].slice(0, MOST_WATCHED);
+    this.helloTimer.within(Math.max(0, this.lastAlarm + ALARM_GAP - this.host.clock.now));
   }
 
   /** Whether the two ports exchange the campus's LSPs. */
@@ -386,7 +384,10 @@ export abstract class Port implements Medium {
   /** Puts a Hello through its adjacency. */
   protected heard(hello: Hello, adjacency: Adjacency, event: HelloEvent, onDesignatedVlan: boolean): void {
     const restart = hello.tlvs.find((tlv) => tlv.kind === 'restart');
+    const kept = adjacency.twoWay;
     adjacency.heard(event, onDesignatedVlan, (restart?.remainingTime ?? 0) * SECOND);
+    // It had been given up, so its kernel's routes may be of any age.
+    if (!kept && adjacency.presence === 'restarting' && this.condition === 'present') adjacency.outdate();
     if (!onDesignatedVlan) return;
     const suspects = adjacency.neighbor.details?.suspects;
     if (suspects && adjacency.twoWay) this.host.suspected(this, suspects);
@@ -475,6 +476,7 @@ export abstract class Port implements Medium {
     this.signals.nextRound(this.condition);
     this.sendHellos(this.helloHasNews);
     this.helloHasNews = false;
+    if (this.suspects.length > 0) this.lastAlarm = clock.now;
     this.suspects = [];
     if (this.signals.owing) this.helloSoon();
     const short = this.service?.holdingTime;
