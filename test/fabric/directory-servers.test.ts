@@ -1,3 +1,5 @@
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import type { Lab } from '../../lab/lab.ts';
 import { BROADCAST, hex, OPAQUE } from '../datapath/frames.ts';
@@ -142,6 +144,8 @@ test('a complete label drops unknown unicast and unanswerable ARP, and floods th
 });
 
 test('the label floods while a new server is only active, and drops once it is complete', async () => {
+  // With its identity it would be the old server, and carry on as complete.
+  rmSync(join(lab.node('c').state, 'identity.json'));
   await lab.mend('c', 'd');
   const started = lab.startAgent('c');
   await expect.poll(() => serversSeenBy('d')).toEqual(['c active']);
