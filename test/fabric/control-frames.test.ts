@@ -102,8 +102,8 @@ describe.each([
         ...under('interested_vlans', {
           vlan_start_id: '10',
           vlan_end_id: '10',
-          multicast_ipv4: '1',
-          multicast_ipv6: '1',
+          multicast_ipv4: '0',
+          multicast_ipv6: '0',
         }),
         ...under('trill', { maximum_version: '0', fgl_safe: '1' }),
       }),
