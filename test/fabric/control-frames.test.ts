@@ -179,8 +179,8 @@ describe.each([
     const decoded = JSON.parse(await lab.run('c', ['trill', 'decode', file, '-o', 'json']));
     const TYPES: Record<string, string> = { 'p2p-hello': '17', lsp: '18', csnp: '24', psnp: '26' };
     const ours = decoded.flatMap(
-      ({ number, isis }: { number: number; isis?: { kind: string; id?: string } }) =>
-        isis && TYPES[isis.kind] ? [[String(number), TYPES[isis.kind], isis.id ?? '']] : [],
+      ({ number, isis }: { number: number; isis?: { kind: string; id?: string; scope?: number } }) =>
+        isis && !isis.scope && TYPES[isis.kind] ? [[String(number), TYPES[isis.kind], isis.id ?? '']] : [],
     );
     const theirs = dissect(file, 'isis.type in {17, 18, 24, 26}', [
       'frame.number',
