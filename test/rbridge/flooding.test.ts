@@ -6,7 +6,7 @@ import { encodePdu } from '../../dataplane/wire/encode-pdu.ts';
 import { fglLabel } from '../../dataplane/wire/label.ts';
 import { reaches } from './simulation/data-plane.ts';
 import { frameFrom, inject, lsp } from './simulation/forge.ts';
-import { Network } from './simulation/network.ts';
+import { Network, RESILIENT } from './simulation/network.ts';
 
 const STRANGER = '0200.0999.0000.00-00';
 const isLsp = (bytes) => bytes?.[18] === 18;
@@ -285,4 +285,16 @@ describe('authentication', () => {
     network.settle();
     expect(reaches(d, a)).toBe(true);
   });
+});
+
+test('a restart does not wait on one link for LSPs that have come by another', () => {
+  const network = new Network(1, RESILIENT);
+  const nodes = network.addAll('abcd');
+  const [link] = network.ring(nodes);
+  network.settle();
+  link.passes = (_from, _to, bytes) => !isLsp(bytes);
+  nodes[0].kill();
+  nodes[0].restart();
+  network.run(2000);
+  expect(nodes[0].rbridge.condition).toBe('present');
 });

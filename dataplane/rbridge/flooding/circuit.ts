@@ -83,6 +83,11 @@ export class Circuit {
     return true;
   }
 
+  /** A neighbour lists the version that we hold, which may have come by another link. */
+  caughtUp(id: LspId): void {
+    this.wanted.delete(id);
+  }
+
   /** The neighbour has acknowledged the version that we hold. */
   delivered(id: LspId): void {
     this.toSend.delete(id);

@@ -133,6 +133,7 @@ export class UpdateProcess {
     const verdict = freshness(entry, held);
     if (verdict === 'older' || verdict === 'confused') return void circuit.offer(entry.id);
     if (verdict === 'same') {
+      circuit.caughtUp(entry.id);
       if (circuit.medium.pointToPoint) circuit.delivered(entry.id);
     } else if (held || (entry.lifetime > 0 && entry.sequence > 0 && entry.checksum !== 0)) {
       if (this.hasRoom(entry.id)) circuit.request(entry);
