@@ -247,6 +247,15 @@ test('an overloaded RBridge between two others shares the directory with each', 
   expect([placeAt(a, 2), placeAt(c, 2), placeAt(b, 1), placeAt(b, 3)]).toEqual(['b', 'b', 'a', 'c']);
 });
 
+test('an RBridge that reaches only an overloaded one can tell that its directory is whole', () => {
+  const { network, nodes } = chain('abcd');
+  nodes[1].configure({ overload: true });
+  network.settle();
+  for (const node of nodes) join(node);
+  network.run(2000);
+  expect(nodes.map((node) => node.directory(LABEL).esadi.synchronized)).toEqual([true, true, true, true]);
+});
+
 test('an entry behind a reserved nickname is ignored', () => {
   const {
     network,

@@ -57,6 +57,7 @@ export class Directories {
       clock,
       system,
       keys: () => this.keys,
+      overloaded: () => this.topology?.graph.self.node.overloaded ?? false,
       multicast: (label, pdu) => this.multicast(label, pdu),
       nicknameOfNode: (name) => this.nicknames.get(name),
       costTo: (nickname) => this.costTo(nickname),

@@ -31,6 +31,7 @@ export interface EsadiHost {
   readonly system: SystemId;
   /** Already derived for ESADI. */
   keys(): KeyRing | undefined;
+  overloaded(): boolean;
   multicast(label: DataLabel, pdu: Buffer): void;
 }
 
@@ -104,9 +105,12 @@ export class Esadi implements Medium {
     return this.drb === this.host.system;
   }
 
-  /** The runner-up. Without its CSNPs the DRB could not tell whether its own database is whole. */
+  /**
+   * The runner-up. Without its CSNPs the DRB could not tell whether its own database is whole. An overloaded
+   * RBridge always is one, since those that reach no further may have elected it.
+   */
   get deputy(): boolean {
-    return this.elect(this.drb) === this.host.system;
+    return this.host.overloaded() || this.elect(this.drb) === this.host.system;
   }
 
   /** RFC 7357 §4.4 */
