@@ -206,10 +206,13 @@ describe('a shared LAN', () => {
 
     const hellos = sent.filter(({ pdu }) => pdu.kind === 'lan-hello');
     expect(hellos.filter(({ bytes }) => bytes.length > 1470)).toEqual([]);
-    const lists = hellos
-      .findLast(({ from }) => from === nodes[0])
-      .pdu.tlvs.filter(({ neighbors }) => neighbors);
-    expect([lists[0].smallest, lists.at(-1).largest]).toEqual([false, true]);
+    // A Hello with no news has the next page in turn, so either may be the last to go.
+    const pages = hellos
+      .filter(({ from }) => from === nodes[0])
+      .map(({ pdu }) => pdu.tlvs.filter(({ neighbors }) => neighbors));
+    const first = pages.findLast((lists) => lists[0].smallest);
+    const last = pages.findLast((lists) => lists.at(-1).largest);
+    expect([first.at(-1).largest, last[0].smallest]).toEqual([false, false]);
     expect(nodes[0].lsp(`${nodes[159].system}.01-01`).purged).toBe(false);
   });
 });
