@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import type { Lab } from '../lab.ts';
 import { ENTRY_NUMBERS } from './edits.ts';
-import { type LabelName, macOf, NODES, OFFICE, OFFICE_VLANS, type Site } from './site.ts';
+import { type LabelName, macOf, NODES, OFFICE, OFFICE_VLANS, SHARED_LAN, type Site } from './site.ts';
 import { type Forwarders, isWhole, neighborsOf } from './topology.ts';
 
 const SOUND_LINE = /^\{"level":"(trace|debug|info|warn)"/;
@@ -29,8 +29,13 @@ export async function unsettled(lab: Lab, site: Site, node: string): Promise<str
       .sort()
       .join(' ');
   const [has, due] = [list(adjacent), list(neighborsOf(site, node))];
+  // After a change of DRB, a LAN's handover lasts for as long as a member has no agent.
+  const { down } = site;
+  const mayWait = down && down.missed > 0 && [node, down.node].every((each) => SHARED_LAN.includes(each));
   return [
-    ...(ready && settled ? [] : [`it is not ${ready ? 'settled' : 'ready'} (${problems.join('; ')})`]),
+    ...(ready && (settled || mayWait)
+      ? []
+      : [`it is not ${ready ? 'settled' : 'ready'} (${problems.join('; ')})`]),
     ...(has === due ? [] : [`its neighbours are [${has}], and should be [${due}]`]),
     ...(activeKey === site.keys.active ? [] : [`it signs with key ${activeKey}`]),
     ...(overloaded === (site.overloaded === node) ? [] : [`its overload is ${overloaded}`]),
