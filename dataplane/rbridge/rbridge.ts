@@ -32,7 +32,8 @@ import { ownLinks, ownPseudonodes, reportedLinks } from './own-links.ts';
 import { OwnNickname } from './own-nickname.ts';
 import { LanPort } from './port/lan-port.ts';
 import { PointToPointPort } from './port/point-to-point-port.ts';
-import type { Port, PortHost } from './port/port.ts';
+import type { PortHost } from './port/port-host.ts';
+import type { Port } from './port/port.ts';
 import { RefusalLog, type Refused } from './refusals.ts';
 import { digestOf, reviewFrozenNeighbors } from './restart/frozen-neighbors.ts';
 import type { PortMemory } from './restart/memory.ts';
@@ -181,7 +182,7 @@ export class RBridge {
         ),
       hasNeighbors: () => this.ports.some((port) => port.adjacencies.size > 0),
       synchronized: () => this.ports.every((port) => port.synchronized),
-      helloGap: () => Math.max(0, ...this.ports.map((port) => port.helloGap)),
+      helloGap: () => Math.max(0, ...this.ports.map((port) => port.hellos.gap)),
       entered: (phase) => (phase === 'announcing' ? this.announceSelf() : this.reconsider()),
     });
     this.overlay = new Overlay({
@@ -263,7 +264,7 @@ export class RBridge {
   planStop(): void {
     this.stopping = true;
     this.forwarders.leave();
-    for (const port of this.ports) port.sendHellosNow();
+    for (const port of this.ports) port.hellos.now();
   }
 
   /** The labels in which this RBridge has stations. */
@@ -330,7 +331,7 @@ export class RBridge {
     this.rebooted =
       !this.identity.resumes && (this.campus.nodes.get(isisId(this.system))?.links.size ?? 0) > 1;
     this.nicknameChanged(undefined);
-    for (const port of this.ports) port.sendHellosNow();
+    for (const port of this.ports) port.hellos.now();
     this.advertise();
     for (const { originator } of [this.flooding, this.extendedFlooding]) originator.start();
   }
@@ -388,7 +389,7 @@ export class RBridge {
     if (!first) return;
     this.advertising.request();
     this.followNeighbors();
-    if (this.identity.resumes) for (const port of this.ports) port.helloSoon();
+    if (this.identity.resumes) for (const port of this.ports) port.hellos.soon();
   }
 
   /** Neighbours have to know what this RBridge would forward by if its agent stopped, and it the same of them. */
@@ -396,7 +397,8 @@ export class RBridge {
     const { ports } = this;
     const digest = digestOf(topology);
     const told = topology.graph.self.edges.length > 1 ? digest : undefined;
-    if (told !== this.digest) for (const port of ports) if (port.config.bfd && !port.access) port.helloSoon();
+    if (told !== this.digest)
+      for (const port of ports) if (port.config.bfd && !port.access) port.hellos.soon();
     this.digest = told;
     reviewFrozenNeighbors(ports, topology, digest);
   }

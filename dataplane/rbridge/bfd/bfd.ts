@@ -133,7 +133,7 @@ export class Bfd {
     if (all.length <= MOST_WATCHED) return;
     const { now } = this.host.clock;
     this.doubts.set(monitor, now);
-    port.suspect(adjacency.neighbor.mac);
+    port.hellos.suspect(adjacency.neighbor.mac);
     const lately = now - 2 * (port.config.bfd?.interval ?? 0);
     const trusted = (each: Monitor): boolean =>
       each.watched && each.adjacency.echoes && (this.doubts.get(each) ?? -Infinity) < lately;

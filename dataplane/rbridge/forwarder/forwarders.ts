@@ -78,7 +78,7 @@ export class Forwarders {
 
   /** Since `leave`, every neighbour has been told. */
   get left(): boolean {
-    return this.leaving && this.shutdown.idle && this.links.members.every(({ port }) => !port.helloPending);
+    return this.leaving && this.shutdown.idle && this.links.members.every(({ port }) => !port.hellos.pending);
   }
 
   /** A standby wants its labels too, so that trees and directories are ready when it takes over. */
@@ -222,7 +222,7 @@ export class Forwarders {
       this.host.report({ kind: 'forwarder', port: port.config.name, role, vlans });
       if (role === 'standby') for (const vlan of vlans) member.lose(vlan);
       if (role === 'forwarding') this.takeOver(lan, member, vlans);
-      else port.helloSoon();
+      else port.hellos.soon();
     }
     member.bid();
   }

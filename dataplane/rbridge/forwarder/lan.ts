@@ -271,7 +271,7 @@ export class Lan implements MemberLink {
     // Whoever is given a VLAN may start on it at any moment, and only its own Hello can say that it has stopped.
     for (const [nickname, vlans] of this.made.byAppointee)
       if (nickname !== host.nickname()) for (const vlan of vlans) this.vacate(vlan, false);
-    if (JSON.stringify(this.made.inHellos) !== JSON.stringify(before?.inHellos)) this.lead.port.helloSoon();
+    if (JSON.stringify(this.made.inHellos) !== JSON.stringify(before?.inHellos)) this.lead.port.hellos.soon();
     return this.made;
   }
 

@@ -118,7 +118,7 @@ export class Member implements PortService {
   /** The last Hello takes back every claim, and shortens the Holding Time for those who lack Port-Shutdown (§6.1). */
   sayFarewell(): void {
     this.closing = true;
-    this.port.sendHellosNow();
+    this.port.hellos.now();
     this.muted = true;
   }
 
@@ -130,7 +130,7 @@ export class Member implements PortService {
   /** The Hellos have news, which includes the enabled VLANs. */
   announce(): void {
     this.roundsToEnabledVlans = 0;
-    this.port.helloSoon();
+    this.port.hellos.soon();
   }
 
   /** A port that serves outbids one that does not, and the DRB its equals, since a change of DRB inhibits. */

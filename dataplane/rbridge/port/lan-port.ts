@@ -244,7 +244,7 @@ export class LanPort extends Port {
   /** The last member to notice a change of DRB does so a holding time after the first. */
   private beginHandover(): void {
     this.former ??= this.representation;
-    this.handover.start(2 * this.config.holdingTimeSeconds * SECOND + 4 * this.helloGap);
+    this.handover.start(2 * this.config.holdingTimeSeconds * SECOND + 4 * this.hellos.gap);
   }
 
   /** Events A0 and D4. */

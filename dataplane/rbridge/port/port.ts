@@ -1,19 +1,15 @@
-import type { Key } from '../../wire/authentication.ts';
 import { encodePdu } from '../../wire/encode-pdu.ts';
 import { ALL_ISIS_RBRIDGES, encodeFrame, ETHERTYPE } from '../../wire/ethernet.ts';
-import type { Mac, Nickname, PortId, SystemId } from '../../wire/ids.ts';
+import type { Mac, PortId, SystemId } from '../../wire/ids.ts';
 import { E_L1FS } from '../../wire/pdu-layout.ts';
 import type { Hello, MtuAck, MtuProbe, OutgoingPdu } from '../../wire/pdu.ts';
 import type { Tlv } from '../../wire/tlv/types.ts';
-import { MOST_WATCHED } from '../bfd/bfd.ts';
-import { SECOND, Timer, type Clock } from '../clock.ts';
+import { SECOND } from '../clock.ts';
 import { HIGHEST_COST, isAccess, SMALLEST_LINK_MTU, type PortConfig } from '../config.ts';
-import type { Environment } from '../environment.ts';
 import type { Circuit } from '../flooding/circuit.ts';
 import type { Medium } from '../flooding/scope.ts';
-import type { UpdateProcess } from '../flooding/update-process.ts';
 import { UNTAGGED_VLAN } from '../forwarding-state.ts';
-import type { Refusal, Refused } from '../refusals.ts';
+import type { Refusal } from '../refusals.ts';
 import type { PortMemory } from '../restart/memory.ts';
 import type { Condition, Presence } from '../restart/presence.ts';
 import { RestartSignals } from '../restart/signals.ts';
@@ -21,8 +17,10 @@ import type { LocalLink } from '../topology/local-link.ts';
 import { Adjacency, type AdjacencyEvent, type AdjacencyState } from './adjacency.ts';
 import type { HelloEvent, Neighbor } from './adjacency.ts';
 import { Damping } from './damping.ts';
+import { HelloSchedule } from './hello-schedule.ts';
 import { HelloSequence } from './hello-sequence.ts';
 import { BFD_ENABLED, helloTlvs } from './hello.ts';
+import type { PortHost } from './port-host.ts';
 import type { HelloRole, PortService } from './port-service.ts';
 import type { PortState } from './port-state.ts';
 import { scopedMedium } from './scoped-medium.ts';
@@ -31,57 +29,21 @@ import { scopedMedium } from './scoped-medium.ts';
 const CONTROL_PRIORITY = 7;
 /** A link may take more, but no common switch does. */
 const LARGEST_PROBE = 9216;
-/** Everyone on a LAN hears each Hello, so the more there are, the longer they gather news between two. */
-const HELLO_GAP = { least: 10, perNeighbor: 5 };
-/** In each Holding Time of a port that offers end-station service. */
-const SERVICE_HELLOS = 5;
-/** The least time between two Hellos that go out at once to name a suspect. */
-const ALARM_GAP = 500;
 
-export interface PortHost extends Pick<Environment, 'transmit' | 'report'> {
-  readonly clock: Clock;
-  readonly system: SystemId;
-  /** The time of day at zero on the clock, in milliseconds. */
-  readonly epoch: number;
-  readonly flooding: UpdateProcess;
-  readonly extendedFlooding: UpdateProcess;
-  nickname(): Nickname;
-  signingKey(): Key | undefined;
-  /** Sz */
-  campusMtu(): number;
-  condition(): Condition;
-  /** The digest for Hellos, if this RBridge could carry transit traffic. */
-  topologyDigest(): number | undefined;
-  linksChanged(): void;
-  /** What a neighbour says of itself has changed, in no way that bears on links. */
-  neighborChanged(): void;
-  /** A neighbour misses the Echo frames of these others. */
-  suspected(port: Port, macs: readonly Mac[]): void;
-  /** A neighbour on the port offers end-station service. */
-  serviceOffered(port: Port): void;
-  refuse(port: Port, refused: Refused): void;
-}
-
-/** What a LAN port and a point-to-point port share: adjacencies, Hello timing and MTU PDUs. */
+/** What a LAN port and a point-to-point port share: adjacencies, what each Hello says of them, and MTU PDUs. */
 export abstract class Port implements Medium {
   /** By the neighbour's MAC. */
   readonly adjacencies = new Map<Mac, Adjacency>();
   readonly circuit: Circuit;
   /** For E-L1FS. */
   readonly extendedCircuit: Circuit;
+  readonly hellos: HelloSchedule;
   readonly sequence: HelloSequence;
   readonly signals: RestartSignals;
   readonly damping: Damping;
   service: PortService | undefined;
-  /** A Hello is about to go out before its time. */
-  helloPending = false;
   /** For each RBridge, how many of its ports have a two-way adjacency with this one. */
   private readonly twoWayPorts = new Map<SystemId, number>();
-  private readonly helloTimer: Timer;
-  private lastHello = -Infinity;
-  private lastAlarm = -Infinity;
-  private suspects: Mac[] = [];
-  private helloHasNews = true;
   private reportedState: PortState | undefined;
   private bridged: ReadonlySet<number>;
 
@@ -115,8 +77,7 @@ export abstract class Port implements Medium {
         () => this.twoWayPorts,
       ),
     );
-    this.helloTimer = new Timer(host.clock, () => this.helloDue());
-    this.helloTimer.start(0);
+    this.hellos = new HelloSchedule(host.clock, this, (news) => this.helloDue(news));
   }
 
   abstract receiveHello(hello: Hello, neighbor: Neighbor, vlan: number): Refusal | undefined;
@@ -151,7 +112,7 @@ export abstract class Port implements Medium {
   get settled(): boolean {
     const tested = [...this.adjacencies.values()].every((each) => each.state !== '2-way' || each.mtuFailed);
     const withheld = this.reported().some(({ neighbor }) => this.damping.of(neighbor.mac) === 'withheld');
-    return tested && !withheld && !(this.helloPending && this.config.bfd && this.active);
+    return tested && !withheld && !(this.hellos.pending && this.config.bfd && this.active);
   }
 
   /** Every neighbour has been tested, and databases have been compared with those that passed. */
@@ -176,11 +137,6 @@ export abstract class Port implements Medium {
     const knows = (each: Adjacency): boolean =>
       each.away || !each.neighbor.condition || this.signals.warned.has(each);
     return this.condition !== 'stopping' || this.reported().every(knows);
-  }
-
-  /** The least time between two Hellos. */
-  get helloGap(): number {
-    return HELLO_GAP.least + HELLO_GAP.perNeighbor * this.adjacencies.size;
   }
 
   get neighborCount(): number {
@@ -248,12 +204,6 @@ export abstract class Port implements Medium {
       if (memory.mtu <= this.config.mtu) this.adjacencyWith(memory.neighbor).resume(memory);
   }
 
-  /** Asks the other neighbours to test this one. */
-  suspect(mac: Mac): void {
-    this.suspects = [mac, ...this.suspects.filter((each) => each !== mac)].slice(0, MOST_WATCHED);
-    this.helloTimer.within(Math.max(0, this.lastAlarm + ALARM_GAP - this.host.clock.now));
-  }
-
   /** Whether the two ports exchange the campus's LSPs. */
   floodsWith({ system, access }: Neighbor): boolean {
     return !this.access && !access && system !== this.host.system;
@@ -275,7 +225,7 @@ export abstract class Port implements Medium {
 
   close(): void {
     this.reconfigure({ ...this.config, up: false });
-    this.helloTimer.stop();
+    this.hellos.stop();
     this.damping.close();
     this.host.flooding.leave(this.circuit);
     this.host.extendedFlooding.leave(this.extendedCircuit);
@@ -302,25 +252,13 @@ export abstract class Port implements Medium {
 
   /** Something that Hellos or LSPs say of this port may have changed. */
   announce(): void {
-    this.helloHasNews = true;
-    this.helloSoon();
+    this.hellos.news();
     this.host.linksChanged();
     this.reportState();
   }
 
-  helloSoon(): void {
-    const { clock } = this.host;
-    this.helloPending = true;
-    this.helloTimer.within(Math.max(0, this.lastHello + clock.jitter(this.helloGap) - clock.now));
-  }
-
-  /** Before anything else is sent. */
-  sendHellosNow(): void {
-    this.helloDue();
-  }
-
   priorityChanged(): void {
-    this.helloSoon();
+    this.hellos.soon();
   }
 
   protected send(pdu: OutgoingPdu, to = ALL_ISIS_RBRIDGES, vlan = this.designatedVlan): void {
@@ -346,7 +284,7 @@ export abstract class Port implements Medium {
     const topology = this.config.bfd && !this.access ? this.host.topologyDigest() : undefined;
     const tlvs = helloTlvs(
       { ...flags, trunkPort, vlanMapping, bypassPseudonode, outerVlan },
-      { holdingTime: this.holdingTime, wholeClaims, lastResort, topology, suspects: this.suspects },
+      { holdingTime: this.holdingTime, wholeClaims, lastResort, topology, suspects: this.hellos.suspects },
     );
     if (!this.access) tlvs.push(this.signals.tlv);
     if (this.config.bfd) tlvs.push(BFD_ENABLED);
@@ -393,7 +331,7 @@ export abstract class Port implements Medium {
     if (suspects && adjacency.twoWay) this.host.suspected(this, suspects);
     if (!restart || this.access) return;
     this.signals.heard(restart, adjacency);
-    if (this.signals.owing) this.helloSoon();
+    if (this.signals.owing) this.hellos.soon();
     // RFC 8706 §3.2.1 c
     if (restart.signal.startsWith('RR')) this.synchronize();
   }
@@ -467,24 +405,12 @@ export abstract class Port implements Medium {
     );
   }
 
-  private helloDue(): void {
-    const { clock } = this.host;
+  private helloDue(news: boolean): boolean {
     this.reportState();
-    this.helloPending = false;
-    if (!this.active || this.service?.muted) return;
-    this.lastHello = clock.now;
+    if (!this.active || this.service?.muted) return false;
     this.signals.nextRound(this.condition);
-    this.sendHellos(this.helloHasNews);
-    this.helloHasNews = false;
-    if (this.suspects.length > 0) this.lastAlarm = clock.now;
-    this.suspects = [];
-    if (this.signals.owing) this.helloSoon();
-    const short = this.service?.holdingTime;
-    const interval = short ? short / SERVICE_HELLOS : this.config.helloIntervalSeconds * SECOND;
-    // T1 of RFC 8706 §3.1
-    this.helloTimer.within(
-      clock.jitter(this.condition === 'restarting' ? Math.min(interval, SECOND) : interval),
-    );
+    this.sendHellos(news);
+    return true;
   }
 
   private reportState(): void {

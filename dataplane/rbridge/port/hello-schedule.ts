@@ -1,0 +1,81 @@
+import type { Mac } from '../../wire/ids.ts';
+import { MOST_WATCHED } from '../bfd/bfd.ts';
+import { SECOND, Timer, type Clock } from '../clock.ts';
+import type { Port } from './port.ts';
+
+/** Everyone on a LAN hears each Hello, so the more there are, the longer they gather news between two. */
+const GAP = { least: 10, perNeighbor: 5 };
+/** In each Holding Time of a port that offers end-station service. */
+const SERVICE_HELLOS = 5;
+/** The least time between two Hellos that go out at once to name a suspect. */
+const ALARM_GAP = 500;
+
+/** When a port sends its Hellos: at its interval, and sooner when it has something to say. */
+export class HelloSchedule {
+  /** A round is about to go out before its time. */
+  pending = false;
+  /** Those whose Echo frames the next round says are missing. */
+  suspects: readonly Mac[] = [];
+  private readonly timer: Timer;
+  private hasNews = true;
+  private lastRound = -Infinity;
+  private lastAlarm = -Infinity;
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly port: Port,
+    /** Sends a round, unless the port is silent. With news, the whole neighbour list goes out at once. */
+    private readonly send: (news: boolean) => boolean,
+  ) {
+    this.timer = new Timer(clock, () => this.now());
+    this.timer.start(0);
+  }
+
+  /** The least time between two rounds. */
+  get gap(): number {
+    return GAP.least + GAP.perNeighbor * this.port.adjacencies.size;
+  }
+
+  private get interval(): number {
+    const { service, config, condition } = this.port;
+    const usual = service?.holdingTime
+      ? service.holdingTime / SERVICE_HELLOS
+      : config.helloIntervalSeconds * SECOND;
+    // T1 of RFC 8706 §3.1
+    return condition === 'restarting' ? Math.min(usual, SECOND) : usual;
+  }
+
+  news(): void {
+    this.hasNews = true;
+    this.soon();
+  }
+
+  soon(): void {
+    const { clock } = this;
+    this.pending = true;
+    this.timer.within(Math.max(0, this.lastRound + clock.jitter(this.gap) - clock.now));
+  }
+
+  /** Asks the other neighbours to test this one. */
+  suspect(mac: Mac): void {
+    this.suspects = [mac, ...this.suspects.filter((each) => each !== mac)].slice(0, MOST_WATCHED);
+    this.timer.within(Math.max(0, this.lastAlarm + ALARM_GAP - this.clock.now));
+  }
+
+  /** Before anything else is sent. */
+  now(): void {
+    const { clock } = this;
+    this.pending = false;
+    if (!this.send(this.hasNews)) return;
+    this.lastRound = clock.now;
+    this.hasNews = false;
+    if (this.suspects.length > 0) this.lastAlarm = clock.now;
+    this.suspects = [];
+    if (this.port.signals.owing) this.soon();
+    this.timer.within(clock.jitter(this.interval));
+  }
+
+  stop(): void {
+    this.timer.stop();
+  }
+}
