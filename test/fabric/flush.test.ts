@@ -124,7 +124,8 @@ test('a flush travels at priority 6, as unicast and on a tree, in a VLAN and in 
   const stop = await capture(lab, 'a', 'up0');
   for (const request of [{ vlans: ['10'], to: 'c' }, { vlans: ['10'] }, { fgls: ['10'] }])
     await flush(lab.node('a').socket, request);
-  const frames = dissect(await stop(), 'vlan.etype == 0x8946', [
+  // BFD, at priority 7, crosses the link all the time.
+  const frames = dissect(await stop(), 'vlan.etype == 0x8946 && !(vlan.priority == 7)', [
     'trill.multi_dst',
     'vlan.id',
     'vlan.priority',
@@ -138,7 +139,7 @@ test('when a pod leaves, its MAC is flushed and every node forgets the stations 
   const stop = await capture(lab, 'c', 'up0');
   await del(lab, 'v10-1');
   await expectTables(tables((station) => station.pod === 'v10-1'));
-  const messages = dissect(await stop(), 'vlan.etype == 0x8946', ['data.data']);
+  const messages = dissect(await stop(), 'vlan.etype == 0x8946 && !(vlan.priority == 7)', ['data.data']);
   expect(messages).toContainEqual({ 'data.data': expect.stringMatching(/^0009.*020000000001/) });
   await add(lab, 'v10-1', 'a');
   await lab.converge();

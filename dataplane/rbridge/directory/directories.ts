@@ -1,7 +1,7 @@
 import { createHmac } from 'node:crypto';
 import type { Key } from '../../wire/authentication.ts';
 import { only } from '../../wire/flush/blocks.ts';
-import type { Nickname, SystemId } from '../../wire/ids.ts';
+import { systemOf, type Nickname, type SystemId } from '../../wire/ids.ts';
 import type { DataLabel } from '../../wire/label.ts';
 import type { AddressFlush } from '../channel/address-flush.ts';
 import type { Channel, Destination } from '../channel/channel.ts';
@@ -18,6 +18,9 @@ import { LabelDirectory, type LabelHost } from './label-directory.ts';
 import { membershipOf } from './membership.ts';
 import { Notices } from './notices.ts';
 import type { DirectoryWish } from './wish.ts';
+
+/** How long an agent may have been down before LSPs say so. */
+const UNNOTICED = 15 * SECOND;
 
 export interface DirectoriesHost {
   readonly clock: Clock;
@@ -36,6 +39,8 @@ export class Directories {
   private topology: Topology | undefined;
   private nicknames = new Map<string, Nickname>();
   private frozen: ReadonlySet<SystemId> = new Set();
+  /** From when on a label's newcomers may be missing from the trees of a transit node whose agent is down. */
+  private prunedFrom = Infinity;
   private keys: KeyRing | undefined;
   /** Others may still hold the last LSPs of a label that we left, so a new instance starts above them. */
   private firstSequence = 1;
@@ -101,6 +106,10 @@ export class Directories {
     const first = !this.topology;
     this.topology = topology;
     this.frozen = frozenIn(topology);
+    const inTransit = topology.graph.vertices.some(
+      ({ node, edges, pseudonode }) => !pseudonode && edges.length > 1 && this.frozen.has(systemOf(node.id)),
+    );
+    this.prunedFrom = inTransit ? Math.min(this.prunedFrom, this.host.clock.now - UNNOTICED) : Infinity;
     // An unreachable node keeps its last nickname, so that its entries need not be pushed again when it is back.
     const claims = [...everyone].map((node) => [node, node.nicknames[0]?.nickname] as const);
     const held = [...topology.holders.values()].map(
@@ -133,7 +142,7 @@ export class Directories {
     );
   }
 
-  /** A tree may not join an overloaded RBridge to all its neighbours, so unicast goes too (RFC 7357 §4.1). */
+  /** Where a tree may not reach, unicast goes too (RFC 7357 §4.1): around overload, and past a stopped agent. */
   private multicast(label: DataLabel, pdu: Buffer): void {
     this.host.sendEsadi('multi-destination', label, pdu);
     const { topology } = this;
@@ -142,7 +151,9 @@ export class Directories {
       const overloaded =
         topology?.graph.self.node.overloaded || topology?.holders.get(nickname)?.vertex.node.overloaded;
       const accepts = directory?.esadi.parameters.get(system)?.unicast ?? true;
-      if (overloaded && accepts && system !== this.host.system) this.host.sendEsadi(nickname, label, pdu);
+      const pruned = (directory?.since.get(system) ?? -Infinity) >= this.prunedFrom;
+      if ((overloaded || pruned) && accepts && system !== this.host.system)
+        this.host.sendEsadi(nickname, label, pdu);
     }
   }
 

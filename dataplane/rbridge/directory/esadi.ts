@@ -43,6 +43,8 @@ export class Esadi implements Medium {
   readonly flooding: UpdateProcess;
   /** What each RBridge's fragment zero says, our own included. */
   readonly parameters = new Map<SystemId, EsadiParameters>();
+  /** Those whose agents are down, and so can send no CSNP. */
+  private frozen: ReadonlySet<SystemId> = new Set();
   private neighbors: ReadonlySet<SystemId> = new Set();
   private readonly circuit: Circuit;
   private readonly fragments: Fragments<InterfaceEntry>;
@@ -142,8 +144,9 @@ export class Esadi implements Medium {
   }
 
   /** They come from the core database, as ESADI has no Hellos (RFC 7357 §2.2). */
-  setNeighbors(neighbors: ReadonlySet<SystemId>): void {
+  setNeighbors(neighbors: ReadonlySet<SystemId>, frozen: ReadonlySet<SystemId>): void {
     const before = this.neighbors;
+    this.frozen = frozen;
     this.neighbors = neighbors;
     if (neighbors.size === 0) return this.circuit.clear();
     this.stall.within(STALL);
@@ -214,7 +217,7 @@ export class Esadi implements Medium {
     const priority = (system: SystemId): number => (this.parameters.get(system) ?? ESADI_DEFAULTS).priority;
     let winner: SystemId | undefined;
     for (const system of [this.host.system, ...this.neighbors]) {
-      if (system === except) continue;
+      if (system === except || this.frozen.has(system)) continue;
       if (!winner || (priority(system) - priority(winner) || Number(system > winner)) > 0) winner = system;
     }
     return winner;

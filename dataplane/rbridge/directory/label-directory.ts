@@ -50,7 +50,7 @@ export class LabelDirectory {
   private readonly startedAt: number;
   private readonly claimants = new Map<SystemId, Claimant>();
   /** When each participant last became reachable. */
-  private readonly since = new Map<SystemId, number>();
+  readonly since = new Map<SystemId, number>();
   private readonly reviewing: Backoff;
   private readonly pushRest: Rest;
   private readonly patience: Patience;
@@ -117,6 +117,7 @@ export class LabelDirectory {
       if (!this.since.has(system)) this.since.set(system, this.resuming ? -Infinity : this.host.clock.now);
     this.esadi.setNeighbors(
       new Set([...participants.keys()].filter((system) => system !== this.host.system)),
+      membership.frozen,
     );
     this.claims.reconsiderConflicts();
     this.reviewing.request();
