@@ -108,7 +108,10 @@ export class UpdateProcess {
     const verdict = freshness(lsp, held);
     if (verdict === 'older') return void circuit.offer(lsp.id);
     // RFC 1142 §7.3.16.2. The purge reaches the originator, which answers with a higher number.
-    if (verdict === 'confused') return void this.purge(lsp.id, lsp.sequence, MAX_AGE);
+    if (verdict === 'confused') {
+      this.purge(lsp.id, lsp.sequence, MAX_AGE);
+      return undefined;
+    }
     const news = verdict === 'newer' && (held !== undefined || lsp.lifetime > 0);
     const refused = news && !this.hasRoom(lsp.id, bytes);
     if (news && !refused) this.install(lsp, bytes, lsp.lifetime * SECOND || ZERO_AGE_LIFETIME, circuit);
