@@ -1,4 +1,3 @@
-import { isDeepStrictEqual } from 'node:util';
 import { Timer, type Clock } from './clock.ts';
 import type { ForwardingState } from './forwarding-state.ts';
 import { shapeOf } from './restart/frozen-neighbors.ts';
@@ -80,7 +79,10 @@ export class Drain {
 
 /** The loss of one of several parallel links shows in the ports alone. */
 function haveSameLinks(a: Decision, b: Decision): boolean {
-  return shapeOf(a.topology) === shapeOf(b.topology) && isDeepStrictEqual(a.state.ports, b.state.ports);
+  return (
+    shapeOf(a.topology) === shapeOf(b.topology) &&
+    JSON.stringify(a.state.ports) === JSON.stringify(b.state.ports)
+  );
 }
 
 function hopsIn({ graph, routes }: Topology, index: number): number {

@@ -105,7 +105,10 @@ const GROWTH: [MapName[], (more: boolean) => void][] = [
       );
     },
   ],
-  [['label_limits'], (more) => bed.node.datapath.setPortLimits(more ? [{ id: THIRTY, podLimits: { macs: 1 } }] : [])],
+  [
+    ['label_limits'],
+    (more) => bed.node.datapath.setPortLimits(more ? [{ id: THIRTY, podLimits: { macs: 1 } }] : []),
+  ],
   [['echo_peers'], (more) => bed.node.datapath.echoes.setPeers(more ? [north] : [])],
   [
     ['directory', 'bindings'],
@@ -175,26 +178,29 @@ test('a large table is gone through over several rounds', async () => {
 
 describe('a full map', () => {
   // Writing `echo_peers` removes the filling first.
-  test.for(GROWN.filter(({ name }) => name !== 'echo_peers'))('$name refuses clearly, harms no pod, and takes entries again', async ({ name, grow }) => {
-    const { usage } = bed.node.datapath;
-    const use = () => usage.all().find(({ map }) => map === name);
-    const refusals = use()?.refusals ?? NaN;
-    grow(false);
-    const empty = fillMap(bed.node.stateDir, name);
-    try {
-      expect(() => grow(true)).toThrow(
-        `the kernel's ${name} map is full: it holds ${MAPS[name].capacity} entries`,
-      );
-      expect(usage.problems()).toEqual([expect.stringContaining(`${name} map is full`)]);
-      expect(use()).toMatchObject({ entries: MAPS[name].capacity, refusals: refusals + 1 });
-      await expectForwarding();
-    } finally {
-      empty();
-    }
-    grow(true);
-    expect([usage.problems(), differences()]).toEqual([[], []]);
-    grow(false);
-  });
+  test.for(GROWN.filter(({ name }) => name !== 'echo_peers'))(
+    '$name refuses clearly, harms no pod, and takes entries again',
+    async ({ name, grow }) => {
+      const { usage } = bed.node.datapath;
+      const use = () => usage.all().find(({ map }) => map === name);
+      const refusals = use()?.refusals ?? NaN;
+      grow(false);
+      const empty = fillMap(bed.node.stateDir, name);
+      try {
+        expect(() => grow(true)).toThrow(
+          `the kernel's ${name} map is full: it holds ${MAPS[name].capacity} entries`,
+        );
+        expect(usage.problems()).toEqual([expect.stringContaining(`${name} map is full`)]);
+        expect(use()).toMatchObject({ entries: MAPS[name].capacity, refusals: refusals + 1 });
+        await expectForwarding();
+      } finally {
+        empty();
+      }
+      grow(true);
+      expect([usage.problems(), differences()]).toEqual([[], []]);
+      grow(false);
+    },
+  );
 
   test('of learned addresses is a problem until they age out', async () => {
     const { datapath } = bed.node;

@@ -21,6 +21,10 @@ function unpreferred(vlans) {
   return Object.fromEntries(vlans.map((vlan) => [vlan, '']));
 }
 
+function sorted(items) {
+  return [...items].sort((a, b) => String(a).localeCompare(String(b)));
+}
+
 function range(length, vlanAt) {
   return Array.from({ length }, (_, index) => vlanAt(index));
 }
@@ -52,12 +56,12 @@ describe('the DRB', () => {
     const { forwarders, rest, d } = office('bcd', unpreferred(vlans));
     const holders = () => vlans.map((vlan) => forwarders(vlan));
     const first = holders();
-    expect(first.toSorted().join('')).toBe('bbbbccccdddd');
+    expect(sorted(first).join('')).toBe('bbbbccccdddd');
 
     d.stop();
     rest();
     const second = holders();
-    expect(second.toSorted().join('')).toBe('bbbbbbcccccc');
+    expect(sorted(second).join('')).toBe('bbbbbbcccccc');
     expect(first.filter((name, index) => name !== second[index]).join('')).toBe('dddd');
 
     d.start();
@@ -286,7 +290,7 @@ describe('several ports on one link', () => {
     const { edit, rest, portsFor } = twoPorts();
     edit({ 10: 'b', 20: 'b', 30: 'b', 40: 'b' });
     rest();
-    expect([10, 20, 30, 40].flatMap(portsFor).toSorted()).toEqual([2, 2, 3, 3]);
+    expect(sorted([10, 20, 30, 40].flatMap(portsFor))).toEqual([2, 2, 3, 3]);
   });
 
   test('timers are merged when two ports turn out to share a link, and cloned when they part', () => {
@@ -298,7 +302,7 @@ describe('several ports on one link', () => {
     other.hello({ holdingTime: 60, flags: { appointedForwarder: true, trunkPort: true } });
     const held = () =>
       [0, 1].map((port) => statusOf(b, port).vlans[0].inhibited.some(({ remaining }) => remaining > 9000));
-    expect(held().toSorted()).toEqual([false, true]);
+    expect(sorted(held())).toEqual([false, true]);
     lan.passes = () => true;
     rest();
     expect(held()).toEqual([true, true]);
@@ -310,8 +314,7 @@ describe('several ports on one link', () => {
 });
 
 describe('Hello reduction', () => {
-  const vlansCalledOn = (sent) =>
-    [...new Set(sent.map(({ frame }) => frame.tag?.vlan ?? 'untagged'))].toSorted();
+  const vlansCalledOn = (sent) => sorted(new Set(sent.map(({ frame }) => frame.tag?.vlan ?? 'untagged')));
 
   test('without it the DRB calls on every VLAN, and a forwarder on its own', () => {
     const { network, lan, b, c, d } = office('bcd', { 10: 'b', 20: 'b', 30: 'c' });

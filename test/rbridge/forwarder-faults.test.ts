@@ -32,7 +32,7 @@ test.each(Array.from({ length: SEEDS }, (_, seed) => seed + 1))(
       (node) => node.setPort(lan, service(preferences(), more)),
       (node) => node.configure({ overload: pick([true, false]) }),
       () => lab.edit(preferences()),
-      (node) => void (apart || (lan.passes = (from) => from !== node)),
+      (node) => apart || (lan.passes = (from) => from !== node),
       (node) => ([lan.passes, apart] = [(from, to) => (from === node) === (to === node), true]),
       mend,
     ];

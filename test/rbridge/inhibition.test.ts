@@ -413,7 +413,7 @@ describe('a LAN that misbehaves', () => {
     c.stop();
     network.run(3000);
     lan.passes = (from, to, bytes) =>
-      void (from === c && network.at(network.now + 30, () => to.receive(lan, bytes)));
+      from === c && network.at(network.now + 30, () => to.receive(lan, bytes));
     c.start(c.nickname);
     expect(watch(10, 4000).doubled).toBe(0);
   });

@@ -126,9 +126,12 @@ export function raisePair(
 ): void {
   const isUp = (link: Link | undefined): boolean => link?.up === true;
   let addresses = listed;
-  const holds = (ip: string): boolean => addresses.some((held) => held.index === index && withoutLength(held.cidr) === ip);
+  const holds = (ip: string): boolean =>
+    addresses.some((held) => held.index === index && withoutLength(held.cidr) === ip);
   // The kernel's own local route to an IPv6 address has another priority, so adding one would prove nothing.
-  const local = subnets.flatMap(({ gateway, node }) => (!node || !holds(node) ? [] : isIpv6(node) ? gateway : [gateway, node]));
+  const local = subnets.flatMap(({ gateway, node }) =>
+    !node || !holds(node) ? [] : isIpv6(node) ? gateway : [gateway, node],
+  );
   if (isUp(getLink(netlink, index)) && local.some((ip) => added(() => addLocalRoute(netlink, ip, index)))) {
     // The kernel makes its broadcast, multicast and local routes only as the device comes up.
     setLink(netlink, index, { up: false });

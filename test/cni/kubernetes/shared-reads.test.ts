@@ -13,7 +13,7 @@ test('those who ask during a read share the next one, even if that read fails', 
   begun[0].reject(new Error('no answer'));
   await expect(first).rejects.toThrow('no answer');
   await vi.waitUntil(() => begun.length === 3);
-  for (const { key, resolve } of begun) resolve(`fresh ${key}`);
+  for (const read of begun) read.resolve(`fresh ${read.key}`);
   expect(await later).toEqual(['fresh blue', 'fresh blue', 'fresh red']);
   expect(begun.map(({ key }) => key)).toEqual(['blue', 'red', 'blue']);
 });

@@ -1,8 +1,8 @@
 export interface Random {
   (): number;
-  below(limit: number): number;
-  pick<Item>(items: readonly Item[]): Item;
-  sample<Item>(items: readonly Item[], count: number): Item[];
+  below: (limit: number) => number;
+  pick: <Item>(items: readonly Item[]) => Item;
+  sample: <Item>(items: readonly Item[], count: number) => Item[];
 }
 
 /** A seeded generator of numbers in [0, 1): a Weyl sequence through an integer mixer. */
