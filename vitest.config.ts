@@ -6,6 +6,8 @@ const KERNEL_SUITES = ['linux', 'datapath', 'cni', 'fabric'].map((suite) => `tes
 const API_SUITES = ['cluster', 'cni/kubernetes', 'kubernetes', 'operator'].map(
   (suite) => `test/${suite}/**/*.test.ts`,
 );
+/** Protocol cores under a virtual clock. They only compute, however long that takes. */
+const SIMULATIONS = 'test/rbridge/**/*.test.ts';
 /** These need a whole cluster: see vitest.cluster.config.ts. */
 const CLUSTER_SUITES = ['test/e2e/**', 'test/cluster/local/**'];
 
@@ -16,11 +18,12 @@ export default defineConfig({
         test: {
           name: 'pure',
           include: ['test/**/*.test.ts'],
-          exclude: [...KERNEL_SUITES, ...API_SUITES, ...CLUSTER_SUITES],
+          exclude: [SIMULATIONS, ...KERNEL_SUITES, ...API_SUITES, ...CLUSTER_SUITES],
           maxWorkers: 2,
           testTimeout: 120_000,
         },
       },
+      { test: { name: 'simulation', include: [SIMULATIONS], maxWorkers: 2, testTimeout: 900_000 } },
       {
         test: {
           name: 'kernel',

@@ -214,7 +214,7 @@ describe('a shared LAN', () => {
     const last = pages.findLast((lists) => lists.at(-1).largest);
     expect([first.at(-1).largest, last[0].smallest]).toEqual([false, false]);
     expect(nodes[0].lsp(`${nodes[159].system}.01-01`).purged).toBe(false);
-  }, 300_000);
+  });
 });
 
 describe('the Designated VLAN', () => {

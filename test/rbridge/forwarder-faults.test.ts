@@ -84,4 +84,4 @@ test('4,094 scattered VLANs over 100 RBridges on one link each have one forwarde
   const sizes = shares.map(({ length }) => length);
   expect(Math.max(...sizes) - Math.min(...sizes)).toBeLessThanOrEqual(2);
   expect(longest).toBeLessThanOrEqual(1470);
-}, 600_000);
+});
