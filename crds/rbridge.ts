@@ -51,7 +51,7 @@ export const uplinkSpec = z
         "Whether BFD tests the link. Without it, silent failures and a killed agent's links go by the holding time.",
       ),
     bfdIntervalMilliseconds: integer('a number of milliseconds', 10, 10_000)
-      .default(30)
+      .default(25)
       .describe('The time between BFD Echo frames to a neighbour.'),
     bfdMultiplier: integer('a number of intervals', 2, 255)
       .default(4)

@@ -1,4 +1,5 @@
 import type { Resources } from '../../crds/resources.ts';
+import { linkSpeed } from '../linux/ethtool.ts';
 import type { LinkWatcher } from '../linux/netlink/link-watcher.ts';
 import type { PortMemory } from '../rbridge/restart/memory.ts';
 import type { PortId } from '../wire/ids.ts';
@@ -13,6 +14,8 @@ import { choosePorts, findUplinks, type UplinkChoice, type UplinkPort } from './
 export class Ports {
   private choice: UplinkChoice = { ports: [], problems: [], lanProblems: [] };
   private services: WantedServices;
+  private readonly speeds = new Map<string, number | undefined>();
+  private attached: string | undefined;
   private inForce: string | undefined;
 
   constructor(
@@ -63,7 +66,13 @@ export class Ports {
     this.inForce = undefined;
     // The core comes first: it must hear of lost carriers even if the kernel refuses some uplink.
     driver.run((rbridge) => rbridge.setPorts(ports));
-    datapath.setUplinks(ports);
+    // A carrier is nothing to the data path, and attaching anew would wait for the lock of a link that is going down.
+    const attached = JSON.stringify(ports.map((port) => ({ ...port, up: true })));
+    if (attached !== this.attached) {
+      this.attached = undefined;
+      datapath.setUplinks(ports);
+      this.attached = attached;
+    }
     this.inForce = wanted;
   }
 
@@ -76,6 +85,12 @@ export class Ports {
       uplinkPatterns,
       kubernetes?.nodeInterface(),
     );
-    this.choice = choosePorts(links, uplinks, this.services.byInterface, previous);
+    // Asking a speed waits for a kernel lock that a link holds while it goes down, and rerouting must not.
+    const working = new Set(links.filter(({ up, carrier }) => up && carrier).map(({ index }) => index));
+    if (this.choice.ports.every(({ up, ifindex }) => !up || working.has(ifindex))) this.speeds.clear();
+    this.choice = choosePorts(links, uplinks, this.services.byInterface, previous, (name) => {
+      if (!this.speeds.has(name)) this.speeds.set(name, linkSpeed(name));
+      return this.speeds.get(name);
+    });
   }
 }

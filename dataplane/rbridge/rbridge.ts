@@ -14,7 +14,7 @@ import type { DataLabel } from '../wire/label.ts';
 import { E_L1FS } from '../wire/pdu-layout.ts';
 import { Advertisement } from './advertisement.ts';
 import { Bfd } from './bfd/bfd.ts';
-import { Backoff, Clock, SECOND } from './clock.ts';
+import { Backoff, Clock, SECOND, Timer } from './clock.ts';
 import { isSamePort, SMALLEST_LINK_MTU, type PortConfig, type RBridgeConfig } from './config.ts';
 import { campusMtu, decide, forwardingState, isWhole } from './decision.ts';
 import type { DirectoryWish } from './directory/wish.ts';
@@ -43,6 +43,9 @@ import { Campus } from './topology/campus.ts';
 import type { CampusNode } from './topology/node.ts';
 import { staleStations } from './topology/stale-stations.ts';
 import type { Topology } from './topology/topology.ts';
+
+/** The agent writes a file then, which must not hold up the rerouting that the same news calls for. */
+const REMEMBER_AFTER = 100;
 
 export interface Identity {
   readonly system: SystemId;
@@ -84,7 +87,7 @@ export class RBridge {
   private readonly startUp: StartUp;
   private readonly advertising: Backoff;
   private readonly deciding: Backoff;
-  private readonly remembering: Backoff;
+  private readonly remembering: Timer;
   private readonly drain: Drain;
   private digest: number | undefined;
   private stopping = false;
@@ -105,7 +108,7 @@ export class RBridge {
     this.refusals = new RefusalLog(clock);
     this.advertising = new Backoff(clock, { shortest: 2, longest: 50 }, () => this.advertise());
     this.deciding = new Backoff(clock, { shortest: 5, longest: 200 }, () => this.decide());
-    this.remembering = new Backoff(clock, { shortest: 20, longest: 200 }, () => {
+    this.remembering = new Timer(clock, () => {
       if (this.forwarding) environment.remember(this.ports.map((port) => port.memory()));
     });
     this.drain = new Drain(clock, (state, topology) => this.enact(state, topology));
@@ -121,7 +124,7 @@ export class RBridge {
       ports: () => this.ports,
       ready: () => this.forwarding !== undefined,
       resuming: () => this.condition === 'restarting',
-      proved: () => this.remembering.request(),
+      proved: () => this.remembering.within(REMEMBER_AFTER),
     });
     const scope = { clock, system, pduLimit: SMALLEST_LINK_MTU, longestGenerationGap: 500, signingKey };
     this.extendedFlooding = new UpdateProcess({
@@ -219,7 +222,7 @@ export class RBridge {
     const quiet =
       !this.advertising.pending &&
       !this.deciding.pending &&
-      !this.remembering.pending &&
+      !this.remembering.running &&
       !this.drain.pending &&
       this.bfd.settled &&
       this.flooding.idle &&
@@ -323,7 +326,7 @@ export class RBridge {
 
   private followNeighbors(): void {
     this.bfd.reconsider();
-    this.remembering.request();
+    this.remembering.within(REMEMBER_AFTER);
   }
 
   private announceSelf(): void {

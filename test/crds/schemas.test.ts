@@ -97,7 +97,7 @@ describe('an RBridge', () => {
       helloIntervalSeconds: 3,
       holdingTimeSeconds: 9,
       bfd: true,
-      bfdIntervalMilliseconds: 30,
+      bfdIntervalMilliseconds: 25,
       bfdMultiplier: 4,
       flapDamping: true,
     });

@@ -1157,7 +1157,7 @@ spec:
                           holding time.
                         type: boolean
                       bfdIntervalMilliseconds:
-                        default: 30
+                        default: 25
                         description: The time between BFD Echo frames to a neighbour.
                         type: integer
                         minimum: 10
