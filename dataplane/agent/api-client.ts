@@ -1,5 +1,5 @@
 import { request as httpRequest } from 'node:http';
-import { json } from 'node:stream/consumers';
+import { text } from 'node:stream/consumers';
 import type { FlushReceipt, FlushRequest } from './flush-request.ts';
 import type { Views } from './views.ts';
 
@@ -7,24 +7,33 @@ export const DEFAULT_SOCKET = '/run/trill/agent.sock';
 const TIMEOUT_MS = 10_000;
 
 /** Asks a running agent for one of its views. */
-export function show<Name extends keyof Views>(socketPath: string, view: Name): Promise<Views[Name]> {
-  return call(socketPath, `/v1/show/${view}`);
+export async function show<Name extends keyof Views>(socketPath: string, view: Name): Promise<Views[Name]> {
+  return JSON.parse(await call(socketPath, `/v1/show/${view}`)) as Views[Name];
 }
 
 /** Has a running agent send an Address Flush. */
-export function flush(socketPath: string, request: FlushRequest): Promise<FlushReceipt> {
-  return call(socketPath, '/v1/flush', JSON.stringify(request));
+export async function flush(socketPath: string, request: FlushRequest): Promise<FlushReceipt> {
+  return JSON.parse(await call(socketPath, '/v1/flush', JSON.stringify(request))) as FlushReceipt;
 }
 
-function call<Answer>(socketPath: string, path: string, posted?: string): Promise<Answer> {
+/** In the Prometheus text format. */
+export function metrics(socketPath: string): Promise<string> {
+  return call(socketPath, '/metrics');
+}
+
+function call(socketPath: string, path: string, posted?: string): Promise<string> {
   return new Promise((resolve, reject) => {
     const method = posted === undefined ? 'GET' : 'POST';
     const options = { socketPath, method, path, agent: false, timeout: TIMEOUT_MS };
     const request = httpRequest(options, (response) => {
-      json(response).then((body) => {
-        if (response.statusCode === 200) resolve(body as Answer);
-        else reject(new Error(`the agent at ${socketPath} refused: ${(body as { error: string }).error}`));
-      }, reject);
+      text(response)
+        .then((body) => {
+          if (response.statusCode === 200) return body;
+          throw new Error(
+            `the agent at ${socketPath} refused: ${(JSON.parse(body) as { error: string }).error}`,
+          );
+        })
+        .then(resolve, reject);
     });
     request.on('timeout', () => request.destroy(new Error(`no answer in ${TIMEOUT_MS / 1000} s`)));
     request.on('error', (error) => reject(new Error(explain(socketPath, error), { cause: error })));

@@ -1,4 +1,5 @@
 // The agent's Prometheus metrics. This file is loaded at the first scrape, and reads the agent's state at each.
+import { getHeapSpaceStatistics } from 'node:v8';
 import { Counter, Gauge, Registry } from 'prom-client';
 import type { Agent } from './agent.ts';
 import { INSPECTORS } from './inspect.ts';
@@ -9,6 +10,7 @@ const COLLECTORS: readonly ((agent: Agent, registers: Registry[]) => void)[] = [
   drops,
   repairs,
   maps,
+  heap,
 ];
 
 export function renderMetrics(agent: Agent): Promise<string> {
@@ -92,5 +94,14 @@ function maps(agent: Agent, registers: Registry[]): void {
     held.set({ map }, entries);
     room.set({ map }, capacity);
     refused.inc({ map }, refusals);
+  }
+}
+
+function heap(_agent: Agent, registers: Registry[]): void {
+  const help = 'The JavaScript heap, by V8 space: what is reserved, and what of that is used.';
+  const gauge = new Gauge({ name: 'trill_heap_bytes', help, labelNames: ['space', 'state'], registers });
+  for (const { space_name: space, space_size: reserved, space_used_size: used } of getHeapSpaceStatistics()) {
+    gauge.set({ space, state: 'reserved' }, reserved);
+    gauge.set({ space, state: 'used' }, used);
   }
 }

@@ -1,10 +1,16 @@
 import { readdirSync, readFileSync } from 'node:fs';
+import { metrics } from '../../dataplane/agent/api-client.ts';
 
-/** Room for V8's young generation, which grows and shrinks by itself. */
-const MEMORY_SLACK_MIB = 16;
+const MIB = 2 ** 20;
+/** Room for compiled code and the allocator's pools, which go on warming up for minutes. */
+const RESIDENT_SLACK_MIB = 16;
+const HEAP_SLACK_MIB = 4;
 
 export interface Footprint {
+  /** Without V8's young generation, which V8 sizes by itself between 1 and 32 MiB, and which holds nothing for long. */
   readonly residentMiB: number;
+  /** What is used of the old generation, where a leak of objects would be. */
+  readonly heapMiB: number;
   readonly descriptors: number;
 }
 
@@ -13,9 +19,23 @@ export interface Growth {
   readonly late: Footprint;
 }
 
-export function footprintOf(pid: number): Footprint {
-  const kib = /^VmRSS:\s*(\d+)/m.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1];
-  return { residentMiB: Math.round(Number(kib) / 1024), descriptors: readdirSync(`/proc/${pid}/fd`).length };
+export async function footprintOf(pid: number, socket: string): Promise<Footprint> {
+  const descriptors = readdirSync(`/proc/${pid}/fd`).length;
+  const scraped = await metrics(socket);
+  const heap = (space: string, state: string): number =>
+    figure(scraped, new RegExp(`^trill_heap_bytes{space="${space}",state="${state}"} (\\d+)`, 'm'));
+  const resident = figure(readFileSync(`/proc/${pid}/status`, 'utf8'), /^VmRSS:\s*(\d+)/m) * 1024;
+  return {
+    residentMiB: Math.round((resident - heap('new_space', 'reserved')) / MIB),
+    heapMiB: Math.round(heap('old_space', 'used') / MIB),
+    descriptors,
+  };
+}
+
+function figure(text: string, pattern: RegExp): number {
+  const digits = pattern.exec(text)?.[1];
+  if (digits === undefined) throw new Error(`the agent's figures have nothing like ${pattern.source}`);
+  return Number(digits);
 }
 
 /**
@@ -28,6 +48,7 @@ export function growthOf(samples: readonly Footprint[]): Growth {
     const part = samples.slice(from, from + quarter);
     return {
       residentMiB: Math.min(...part.map(({ residentMiB }) => residentMiB)),
+      heapMiB: Math.min(...part.map(({ heapMiB }) => heapMiB)),
       descriptors: Math.min(...part.map(({ descriptors }) => descriptors)),
     };
   };
@@ -36,8 +57,11 @@ export function growthOf(samples: readonly Footprint[]): Growth {
 
 export function leaksIn({ early, late }: Growth): string[] {
   return [
-    ...(late.residentMiB > early.residentMiB + MEMORY_SLACK_MIB
+    ...(late.residentMiB > early.residentMiB + RESIDENT_SLACK_MIB
       ? [`memory grew from ${early.residentMiB} to ${late.residentMiB} MiB`]
+      : []),
+    ...(late.heapMiB > early.heapMiB + HEAP_SLACK_MIB
+      ? [`the heap grew from ${early.heapMiB} to ${late.heapMiB} MiB`]
       : []),
     ...(late.descriptors > early.descriptors
       ? [`descriptors grew from ${early.descriptors} to ${late.descriptors}`]

@@ -65,7 +65,7 @@ function judgeGrowth(soak: Soak): void {
   for (const [node, growth] of soak.growth()) {
     const { early, late } = growth;
     console.log(
-      `Node ${node}: ${early.residentMiB} to ${late.residentMiB} MiB, ${early.descriptors} to ${late.descriptors} descriptors.`,
+      `Node ${node}: ${early.residentMiB} to ${late.residentMiB} MiB resident, ${early.heapMiB} to ${late.heapMiB} MiB of heap, ${early.descriptors} to ${late.descriptors} descriptors.`,
     );
     leaks.push(...leaksIn(growth).map((leak) => `node ${node}: ${leak}`));
   }

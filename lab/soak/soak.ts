@@ -43,8 +43,8 @@ export class Soak {
     await step.take(this.stage);
     await this.settle();
     for (const [node, samples] of this.samples) {
-      const { pid } = this.lab.node(node);
-      if (pid !== undefined) samples.push(footprintOf(pid));
+      const { pid, socket } = this.lab.node(node);
+      if (pid !== undefined) samples.push(await footprintOf(pid, socket));
     }
     const amongPods = (from: Station, to: Station): Passage =>
       from.node && to.node && passage(site, new Map(), from, to) === 'required' ? 'required' : 'optional';

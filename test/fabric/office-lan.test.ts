@@ -1,9 +1,8 @@
 // examples/office-lan.yaml, with timers that a busy machine can keep. Each test starts where the last one ended.
 import { randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import { get } from 'node:http';
-import { text } from 'node:stream/consumers';
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { metrics as metricsAt } from '../../dataplane/agent/api-client.ts';
 import { replaceFile } from '../../dataplane/linux/replace-file.ts';
 import { Lab } from '../../lab/lab.ts';
 import { parseLab } from '../../lab/plan.ts';
@@ -29,13 +28,7 @@ const printerNode = async () =>
   (await lab.show('a', 'directory')).labels
     .flatMap(({ entries }) => entries)
     .find(({ mac }) => mac === PRINTER_MAC)?.node;
-const metricsOf = (node: string) =>
-  new Promise<string>((resolve, reject) =>
-    get({ socketPath: lab.node(node).socket, path: '/metrics' }, (response) => resolve(text(response))).on(
-      'error',
-      reject,
-    ),
-  );
+const metricsOf = (node: string) => metricsAt(lab.node(node).socket);
 function edit(node: string, from: string, to: string): void {
   const { resources } = lab.node(node);
   replaceFile(resources, readFileSync(resources, 'utf8').replace(from, to), {});

@@ -1,7 +1,6 @@
 import { rmSync } from 'node:fs';
-import { get } from 'node:http';
-import { text } from 'node:stream/consumers';
 import { beforeEach, expect, test } from 'vitest';
+import { metrics as metricsAt } from '../../dataplane/agent/api-client.ts';
 import { mapsFolder } from '../../dataplane/agent/datapath/pins.ts';
 import type { MapName } from '../../dataplane/agent/datapath/table.ts';
 import { MAPS } from '../../dataplane/bpf/layout.ts';
@@ -26,13 +25,7 @@ const differences = async () => (await audit()).differences;
 const host = () => namespaceOf(lab, 'a');
 const linkNamed = (prefix: string): string =>
   new RegExp(`${prefix}\\w{12}`).exec(host().ip('-brief link'))?.[0] ?? '';
-const metrics = () =>
-  new Promise<string>((resolve, reject) =>
-    get({ socketPath: lab.node('a').socket, path: '/metrics' }, (response) => resolve(text(response))).on(
-      'error',
-      reject,
-    ),
-  );
+const metrics = () => metricsAt(lab.node('a').socket);
 
 async function expectWhole(): Promise<void> {
   await expect.poll(differences).toEqual([]);

@@ -98,13 +98,18 @@ test("an error in an agent's log is caught", async () => {
   await expect.poll(complaint).toMatch(/^node a logged: .*configuration refused/m);
 });
 
-test('descriptors and memory that grow are caught, and a passing peak is not', () => {
-  const now = footprintOf(lab.node('a').pid!);
-  const more = { residentMiB: now.residentMiB + 20, descriptors: now.descriptors + 1 };
+test('descriptors and memory that grow are caught, and a passing peak is not', async () => {
+  const now = await footprintOf(lab.node('a').pid!, lab.node('a').socket);
+  const more = {
+    residentMiB: now.residentMiB + 20,
+    heapMiB: now.heapMiB + 5,
+    descriptors: now.descriptors + 1,
+  };
   expect(now.descriptors).toBeGreaterThan(3);
   expect(leaksIn(growthOf([now, now, now, now, more, more, now, more]))).toEqual([]);
   expect(leaksIn(growthOf([now, now, now, now, now, now, more, more]))).toEqual([
     `memory grew from ${now.residentMiB} to ${more.residentMiB} MiB`,
+    `the heap grew from ${now.heapMiB} to ${more.heapMiB} MiB`,
     `descriptors grew from ${now.descriptors} to ${more.descriptors}`,
   ]);
 });

@@ -26,19 +26,19 @@ export const LIVENESS_TLVS: Codecs<Tlv, 'restart' | 'bfd-enabled'> = {
       if (!signal)
         throw new Unusable('tlv-bad-value', `its flags 0x${flags.toString(16)} do not go together`);
       if (!TIMED.includes(signal)) {
-        reader.skip(reader.remaining);
-        return { kind: 'restart', signal };
+        return { kind: 'restart', signal, ...(reader.remaining > 0 && { unused: reader.bytes() }) };
       }
       const remainingTime = reader.uint(2);
       const neighbor = reader.remaining > 0 && { neighbor: reader.systemId() };
       return { kind: 'restart', signal, remainingTime, ...neighbor };
     },
-    write(writer, { signal, remainingTime, neighbor }) {
+    write(writer, { signal, remainingTime, neighbor, unused }) {
       if (TIMED.includes(signal) ? remainingTime === undefined : (remainingTime ?? neighbor) !== undefined)
         throw new RangeError('RA, PR and PA have a Remaining Time, and the other restart signals no fields');
       writer.uint(1, FLAGS[signal], 'restart flags');
       if (remainingTime !== undefined) writer.uint(2, remainingTime, 'a Remaining Time');
       if (neighbor) writer.id(6, neighbor);
+      if (unused) writer.bytes(unused);
     },
   },
   'bfd-enabled': {

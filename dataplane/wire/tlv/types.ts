@@ -353,6 +353,8 @@ export interface Restart {
   readonly remainingTime?: number;
   /** Whom an RA or PA answers. */
   readonly neighbor?: SystemId;
+  /** Those two fields, from a sender that includes them where they mean nothing. */
+  readonly unused?: Buffer;
 }
 
 export interface BfdEnabled {
