@@ -8,7 +8,7 @@ C_SOURCES := $(shell git ls-files --cached --others --exclude-standard '*.c' '*.
 
 .PHONY: build demo test bench soak check format clean build-tools lab-tools test-tools cluster-tools typescript crds
 .PHONY: kubernetes-tools image cluster cluster-load cluster-down test-cluster kind kind-down test-kind
-.PHONY: fuzz fuzz-parsers fuzz-kernel test-standalone test-local-cluster simulations-when-idle kubernetes-tools-when-idle
+.PHONY: fuzz fuzz-parsers fuzz-kernel test-standalone test-local-cluster test-beside-cluster kubernetes-tools-when-idle
 
 build: build-tools typescript
 
@@ -22,8 +22,7 @@ demo: build lab-tools
 # The end-to-end suite uninstalls the chart, so this target never runs it on a KUBECONFIG that happens to be set.
 test: check build cluster-tools
 	@$(MAKE) --no-print-directory --jobs=2 test-standalone kubernetes-tools-when-idle
-	$(SUDO) $(BIN)/vitest run --project api
-	@$(MAKE) --no-print-directory --jobs=2 test-local-cluster simulations-when-idle
+	@$(MAKE) --no-print-directory --jobs=2 test-local-cluster test-beside-cluster
 
 test-standalone:
 	$(SUDO) $(BIN)/vitest run --project pure --project kernel
@@ -31,8 +30,9 @@ test-standalone:
 test-local-cluster:
 	$(SUDO) env -u KUBECONFIG test/cluster/run-suite
 
-# These keep their own time, so they can have whatever CPU the cluster leaves.
-simulations-when-idle:
+# The cluster's suite mostly waits. The simulations keep their own time, so they can have whatever CPU it leaves.
+test-beside-cluster:
+	$(SUDO) $(BIN)/vitest run --project api
 	$(SUDO) chrt --idle 0 $(BIN)/vitest run --project simulation
 
 # The first build is long, and the tests that need none of it spend much of their time waiting.
