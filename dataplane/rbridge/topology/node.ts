@@ -67,7 +67,3 @@ export interface VlanGroup {
 export function interestIn(node: CampusNode, label: DataLabel): LabelInterest | undefined {
   return node.interests.find(({ first, last }) => first <= label && label <= last);
 }
-
-export function isInterested(node: CampusNode, label: DataLabel): boolean {
-  return interestIn(node, label) !== undefined;
-}
