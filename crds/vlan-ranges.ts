@@ -1,10 +1,10 @@
-import { runsOf } from '../dataplane/wire/tlv/bitmap.ts';
+import { consecutiveRuns } from '../dataplane/wire/tlv/bitmap.ts';
 
 const LISTED_RANGES = 16;
 
 /** `VLAN 10`, or `VLANs 10-12, 20`. A long list is cut short. */
 export function formatVlans(vlans: readonly number[]): string {
-  const runs = runsOf(vlans, (vlan, _first, last) => vlan === last + 1);
+  const runs = consecutiveRuns(vlans);
   const listed = runs
     .slice(0, LISTED_RANGES)
     .map(({ first, last }) => (first === last ? first : `${first}-${last}`));

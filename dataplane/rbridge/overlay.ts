@@ -6,7 +6,7 @@ import {
   ETHERTYPE,
   type EthernetFrame,
 } from '../wire/ethernet.ts';
-import { idBytes, macAt, type Mac, type PortId, type SystemId } from '../wire/ids.ts';
+import { macOfSystem, type Mac, type PortId, type SystemId } from '../wire/ids.ts';
 import { isFgl } from '../wire/label.ts';
 import { decodeTrillData, encodeTrillData, type InnerFrame } from '../wire/trill-data.ts';
 import type { Bfd } from './bfd/bfd.ts';
@@ -49,8 +49,7 @@ export class Overlay {
 
   constructor(private readonly host: OverlayHost) {
     const { clock, system, environment } = host;
-    // The System ID is a MAC of ours, and unique in the campus (RFC 7357 §2).
-    const mac = macAt(idBytes(system), 0);
+    const mac = macOfSystem(system);
     const shared = {
       clock,
       nickname: () => this.forwarding?.nickname,

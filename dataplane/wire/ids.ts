@@ -78,6 +78,11 @@ export function parseMac(text: string): Mac | undefined {
   return written.test(text) ? macAt(idBytes(text as Mac), 0) : undefined;
 }
 
+/** The Inner.MacSA of an RBridge's own messages. Our System IDs are MACs, and unique in the campus (RFC 7357 §2). */
+export function macOfSystem(system: SystemId): Mac {
+  return macAt(idBytes(system), 0);
+}
+
 export function isGroupMac(mac: Mac): boolean {
   return (hexValue(mac.charCodeAt(1)) & 1) === 1;
 }

@@ -10,6 +10,11 @@ export const HIGHEST_VLAN = 0xffe;
 export const HIGHEST_FGL = 0xff_ffff;
 const FGL_BIT = 0x100_0000;
 
+/** 0x000 and 0xFFF fit the field, and name no VLAN. */
+export function isVlanId(id: number): boolean {
+  return id >= 1 && id <= HIGHEST_VLAN;
+}
+
 export function vlanLabel(vlan: number): DataLabel {
   return vlan as DataLabel;
 }

@@ -2,7 +2,7 @@
 
 import { ETHERTYPE, readTag, writeTag } from './ethernet.ts';
 import type { Mac, Nickname } from './ids.ts';
-import { fglLabel, HIGHEST_FGL, HIGHEST_VLAN, isFgl, labelNumber, vlanLabel } from './label.ts';
+import { fglLabel, HIGHEST_FGL, HIGHEST_VLAN, isFgl, isVlanId, labelNumber, vlanLabel } from './label.ts';
 import type { DataLabel } from './label.ts';
 import { rejected } from './pdu-header.ts';
 import type { Rejected } from './pdu.ts';
@@ -101,7 +101,7 @@ function readLabel(reader: Reader): InnerLabel | Rejected<TrillRejection> {
   }
   const { vlan: high, ...handling } = readTag(reader);
   if (ethertype === ETHERTYPE.vlan) {
-    if (high >= 1 && high <= HIGHEST_VLAN) return { label: vlanLabel(high), ...handling };
+    if (isVlanId(high)) return { label: vlanLabel(high), ...handling };
     return rejected('trill-bad-vlan', `the inner VLAN at offset ${offset + 2} is the reserved ${high}`);
   }
   if (reader.uint(2) !== ETHERTYPE.fgl) {

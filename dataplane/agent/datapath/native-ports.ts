@@ -4,7 +4,7 @@ import { hasErrorCode } from '../../linux/libc.ts';
 import type { PacketSocket } from '../../linux/packet-socket.ts';
 import type { NativePort } from '../../rbridge/forwarder/service.ts';
 import type { PortId } from '../../wire/ids.ts';
-import { formatLabel, HIGHEST_VLAN, type DataLabel } from '../../wire/label.ts';
+import { formatLabel, HIGHEST_VLAN, isVlanId, type DataLabel } from '../../wire/label.ts';
 import type { Learning } from './learning.ts';
 import { Table, type KeyOf } from './table.ts';
 import type { Uplinks } from './uplinks.ts';
@@ -169,7 +169,7 @@ function keyOf(ifindex: number, vlan: number): number {
 
 function checkPort({ id, untaggedVlan, vlans }: NativePort): void {
   for (const vlan of [untaggedVlan, ...vlans.keys()]) {
-    if (!Number.isInteger(vlan) || vlan < 1 || vlan > HIGHEST_VLAN) {
+    if (!Number.isInteger(vlan) || !isVlanId(vlan)) {
       throw new RangeError(`port ${id}: a VLAN is 1 to ${HIGHEST_VLAN}, not ${vlan}`);
     }
   }

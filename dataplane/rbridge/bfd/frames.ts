@@ -1,7 +1,7 @@
 // The frames that carry BFD over one hop (RFC 7175 §3 and §4).
 import { ANY_RBRIDGE, CHANNEL_PROTOCOL, encodeChannel } from '../../wire/channel.ts';
 import { ALL_EGRESS_RBRIDGES, encodeFrame, ETHERTYPE } from '../../wire/ethernet.ts';
-import { idBytes, macAt, type Mac, type Nickname, type SystemId } from '../../wire/ids.ts';
+import { macOfSystem, type Mac, type Nickname, type SystemId } from '../../wire/ids.ts';
 import { vlanLabel } from '../../wire/label.ts';
 import { encodeTrillData } from '../../wire/trill-data.ts';
 import { UNTAGGED_VLAN } from '../forwarding-state.ts';
@@ -30,7 +30,7 @@ export function bfdFrame(kind: 'control' | 'echo', addressing: Addressing, data:
     },
     inner: {
       destination: ALL_EGRESS_RBRIDGES,
-      source: macAt(idBytes(system), 0),
+      source: macOfSystem(system),
       label: vlanLabel(1),
       priority: PRIORITY,
       ethertype: ETHERTYPE.channel,

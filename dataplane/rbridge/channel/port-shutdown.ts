@@ -1,6 +1,6 @@
 import { ANY_RBRIDGE, CHANNEL_PROTOCOL } from '../../wire/channel.ts';
 import { ALL_RBRIDGES } from '../../wire/ethernet.ts';
-import { idBytes, macAt, type Nickname, type PortId, type SystemId } from '../../wire/ids.ts';
+import { macOfSystem, type Nickname, type PortId, type SystemId } from '../../wire/ids.ts';
 import { decodePortShutdown, encodePortShutdown } from '../../wire/port-shutdown.ts';
 import { Timer, type Clock } from '../clock.ts';
 import type { ServiceEvent } from '../forwarder/service.ts';
@@ -86,9 +86,7 @@ export class PortShutdown {
     if (!message.ok) return message;
     // No digest covers the ingress nickname. One does cover the inner source, which for ours is the System ID.
     const isSender = ({ nickname, system, details }: Adjacency['neighbor']): boolean =>
-      nickname === ingress &&
-      system !== this.host.system &&
-      (!details || macAt(idBytes(system), 0) === source);
+      nickname === ingress && system !== this.host.system && (!details || macOfSystem(system) === source);
     const ports = this.drop(
       (neighbor) => isSender(neighbor) && message.ports.includes(neighbor.portId as PortId),
     );

@@ -2,7 +2,7 @@
 import type { Nickname } from '../../wire/ids.ts';
 import { isFgl, labelNumber } from '../../wire/label.ts';
 import { Reader } from '../../wire/reader.ts';
-import { bitmapOf, runsOf } from '../../wire/tlv/bitmap.ts';
+import { bitmapOf, consecutiveRuns } from '../../wire/tlv/bitmap.ts';
 import { CAPABILITY_SUB_TLVS } from '../../wire/tlv/capability.ts';
 import { sizeOfTlvs, tlvSize } from '../../wire/tlv/codec.ts';
 import { pairsInBitmap, vlansInBitmap } from '../../wire/tlv/forwarder.ts';
@@ -16,7 +16,7 @@ import type { BridgedVlan } from './service.ts';
 const PAIRS_PER_TLV = 250;
 
 export function blocksOf(nickname: Nickname, vlans: Iterable<number>): Appointment[] {
-  return runsOf(vlans, (vlan, _first, last) => vlan === last + 1).map(({ first, last }) => ({
+  return consecutiveRuns(vlans).map(({ first, last }) => ({
     nickname,
     start: first,
     end: last,

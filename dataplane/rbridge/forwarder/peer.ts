@@ -1,5 +1,5 @@
 import type { Nickname } from '../../wire/ids.ts';
-import { HIGHEST_VLAN } from '../../wire/label.ts';
+import { isVlanId } from '../../wire/label.ts';
 import type { Hello } from '../../wire/pdu.ts';
 import { portSubTlvsIn } from '../../wire/tlv/port-capability.ts';
 import type { Appointment } from '../../wire/tlv/types.ts';
@@ -24,7 +24,7 @@ export function readService({ tlvs }: Hello, sender: Nickname, arrivedOn: number
     subTlvs.flatMap((subTlv) => (subTlv.kind === kind ? subTlv.vlans : []));
   const appointments = appointedBlocks(subTlvs);
   const { outerVlan = 0, appointedForwarder: isForwarder = false } = flags ?? {};
-  const sentOn = outerVlan >= 1 && outerVlan <= HIGHEST_VLAN ? outerVlan : arrivedOn;
+  const sentOn = isVlanId(outerVlan) ? outerVlan : arrivedOn;
   const own = vlansOf(appointments.filter(({ nickname }) => nickname === sender));
   return {
     sentOn,

@@ -1,6 +1,6 @@
 // What LAN and point-to-point Hellos have in common (RFC 7177 §8).
 import type { Mac } from '../../wire/ids.ts';
-import { HIGHEST_VLAN } from '../../wire/label.ts';
+import { isVlanId } from '../../wire/label.ts';
 import { E_L1CS, E_L1FS } from '../../wire/pdu-layout.ts';
 import type { Hello } from '../../wire/pdu.ts';
 import { isSet } from '../../wire/reader.ts';
@@ -48,7 +48,7 @@ export function readHello(hello: Hello, mac: Mac): Neighbor | Refusal {
   }
   const subTlvs = portSubTlvsIn(tlvs);
   const flags = subTlvs.find((subTlv) => subTlv.kind === 'vlan-flags');
-  if (!flags || flags.designatedVlan < 1 || flags.designatedVlan > HIGHEST_VLAN) return 'hello-incomplete';
+  if (!flags || !isVlanId(flags.designatedVlan)) return 'hello-incomplete';
 
   const { portId, nickname, designatedVlan: desiredVlan, bypassPseudonode: bypass } = flags;
   const details = tlvs.find((tlv) => tlv.kind === 'port-details');

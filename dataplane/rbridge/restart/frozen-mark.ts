@@ -1,10 +1,10 @@
 // How an LSP says that a neighbour forwards with no agent: by a private sub-TLV of the link, which others ignore.
 import { systemOf, type SystemId } from '../../wire/ids.ts';
+import { OUR_PREFIX, VENDOR_PRIVATE } from '../../wire/tlv/port-details.ts';
 import type { ReachabilitySubTlv, UnknownTlv } from '../../wire/tlv/types.ts';
 import type { Topology } from '../topology/topology.ts';
 
-/** The type and prefix are those of our TLV in Hellos. */
-export const FROZEN_MARK: UnknownTlv = { kind: 'unknown', type: 250, value: Buffer.from('02747201', 'hex') };
+export const FROZEN_MARK: UnknownTlv = { kind: 'unknown', type: VENDOR_PRIVATE, value: OUR_PREFIX };
 
 export function isFrozenMark(subTlv: ReachabilitySubTlv): boolean {
   return (

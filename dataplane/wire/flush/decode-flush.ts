@@ -1,7 +1,7 @@
 // Address Flush messages, from K-nicks on (RFC 8383 §2.1, §2.2).
 
 import type { Mac } from '../ids.ts';
-import { fglLabel, HIGHEST_FGL, HIGHEST_VLAN, vlanLabel, type DataLabel } from '../label.ts';
+import { fglLabel, HIGHEST_FGL, HIGHEST_VLAN, isVlanId, vlanLabel, type DataLabel } from '../label.ts';
 import { rejected } from '../pdu-header.ts';
 import type { Rejected } from '../pdu.ts';
 import { Reader, Unusable } from '../reader.ts';
@@ -57,7 +57,7 @@ const TLVS: Partial<Record<number, TlvReader>> = {
     read(value, { labels }) {
       const start = value.uint12();
       for (const vlan of bitmapMembers(value.bytes(), start))
-        if (vlan >= 1 && vlan <= HIGHEST_VLAN) labels.push(only(vlanLabel(vlan)));
+        if (isVlanId(vlan)) labels.push(only(vlanLabel(vlan)));
     },
   },
   [FLUSH_TLV.fglBlocks]: {

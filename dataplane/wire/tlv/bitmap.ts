@@ -40,8 +40,12 @@ export function runsOf(
   return runs;
 }
 
+export function consecutiveRuns(members: Iterable<number>): ReturnType<typeof runsOf> {
+  return runsOf(members, (member, _first, last) => member === last + 1);
+}
+
 /** As in `1-3 7`. */
 export function formatRuns(members: Iterable<number>): string {
-  const runs = runsOf(members, (member, _first, last) => member === last + 1);
+  const runs = consecutiveRuns(members);
   return runs.map(({ first, last }) => (first === last ? first : `${first}-${last}`)).join(' ') || 'none';
 }

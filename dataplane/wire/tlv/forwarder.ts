@@ -1,13 +1,9 @@
 // The APPsub-TLVs of Appointed Forwarders (RFC 8139 §10.2 to §10.5).
 
-import { HIGHEST_FGL, HIGHEST_VLAN } from '../label.ts';
+import { HIGHEST_FGL, isVlanId } from '../label.ts';
 import { bitmapMembers } from './bitmap.ts';
 import type { Codecs } from './family.ts';
 import type { AppointmentBitmap, AppSubTlv, FglVlanBitmap, FglVlanPair, ForwarderSubTlv } from './types.ts';
-
-function isVlan(id: number): boolean {
-  return id >= 1 && id <= HIGHEST_VLAN;
-}
 
 export const FORWARDER_SUB_TLVS: Codecs<AppSubTlv, ForwarderSubTlv['kind']> = {
   'appointment-bitmap': {
@@ -26,7 +22,7 @@ export const FORWARDER_SUB_TLVS: Codecs<AppSubTlv, ForwarderSubTlv['kind']> = {
     read: (reader) => ({
       kind: 'appointment-list',
       nickname: reader.nickname(),
-      vlans: reader.list(() => reader.uint12()).filter(isVlan),
+      vlans: reader.list(() => reader.uint12()).filter(isVlanId),
     }),
     write(writer, { nickname, vlans }) {
       writer.uint(2, nickname, 'a nickname');
@@ -50,7 +46,7 @@ export const FORWARDER_SUB_TLVS: Codecs<AppSubTlv, ForwarderSubTlv['kind']> = {
       kind: 'fgl-vlan-pairs',
       pairs: reader
         .list(() => ({ vlan: reader.uint12(), fgl: reader.uint(3) }))
-        .filter(({ vlan }) => isVlan(vlan)),
+        .filter(({ vlan }) => isVlanId(vlan)),
     }),
     write(writer, { pairs }) {
       for (const { vlan, fgl } of pairs) writer.uint12(vlan, 'a VLAN ID').uint(3, fgl, 'an FGL');
@@ -59,11 +55,11 @@ export const FORWARDER_SUB_TLVS: Codecs<AppSubTlv, ForwarderSubTlv['kind']> = {
 };
 
 export function vlansInBitmap({ start, bitmap }: AppointmentBitmap): number[] {
-  return bitmapMembers(bitmap, start).filter(isVlan);
+  return bitmapMembers(bitmap, start).filter(isVlanId);
 }
 
 export function pairsInBitmap({ vlan, fgl, bitmap }: FglVlanBitmap): FglVlanPair[] {
   return bitmapMembers(bitmap, 0)
     .map((bit) => ({ vlan: vlan + bit, fgl: fgl + bit }))
-    .filter((pair) => isVlan(pair.vlan) && pair.fgl <= HIGHEST_FGL);
+    .filter((pair) => isVlanId(pair.vlan) && pair.fgl <= HIGHEST_FGL);
 }

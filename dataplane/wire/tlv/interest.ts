@@ -6,7 +6,7 @@ import { isSet, Unusable } from '../reader.ts';
 import type { Reader } from '../reader.ts';
 import { flag, within } from '../writer.ts';
 import type { Writer } from '../writer.ts';
-import { bitmapMembers, runsOf } from './bitmap.ts';
+import { bitmapMembers, consecutiveRuns } from './bitmap.ts';
 import type { Codecs } from './family.ts';
 import type {
   CapabilitySubTlv,
@@ -31,7 +31,7 @@ export function interestedRanges(tlv: InterestedVlans | InterestedLabels): Range
   if (!('bitmap' in tlv)) return [{ start: tlv.start, end: tlv.end }];
   const bitmap = Uint8Array.of(tlv.bitmap >> 16, tlv.bitmap >> 8, tlv.bitmap);
   const labels = bitmapMembers(bitmap, tlv.start).filter((label) => label <= HIGHEST_FGL);
-  const runs = runsOf(labels, (label, _first, last) => label === last + 1);
+  const runs = consecutiveRuns(labels);
   return runs.map(({ first, last }) => ({ start: first, end: last }));
 }
 

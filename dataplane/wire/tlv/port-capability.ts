@@ -1,7 +1,7 @@
 // The MT-Port-Cap TLV of Hellos (RFC 6165 §2.1, RFC 7176 §2.2).
 
 import type { PortId } from '../ids.ts';
-import { HIGHEST_VLAN } from '../label.ts';
+import { HIGHEST_VLAN, isVlanId } from '../label.ts';
 import { isSet, Unusable } from '../reader.ts';
 import { flag, within } from '../writer.ts';
 import { bitmapMembers, bitmapOf } from './bitmap.ts';
@@ -25,7 +25,7 @@ function vlanBitmap<Kind extends VlanBitmap['kind']>(
     read(reader) {
       const start = reader.uint12();
       if (reader.remaining === 0) throw new Unusable('tlv-bad-length', 'it has no bit-map');
-      const vlans = bitmapMembers(reader.bytes(), start).filter((vlan) => vlan >= 1 && vlan <= HIGHEST_VLAN);
+      const vlans = bitmapMembers(reader.bytes(), start).filter(isVlanId);
       return { kind, vlans };
     },
     write(writer, { vlans }) {

@@ -5,9 +5,9 @@ import { flag } from '../writer.ts';
 import type { Codecs } from './family.ts';
 import type { Tlv } from './types.ts';
 
-const VENDOR_PRIVATE = 250;
+export const VENDOR_PRIVATE = 250;
 /** A locally administered ID, and the version of what follows. */
-const PREFIX = Buffer.from('02747201', 'hex');
+export const OUR_PREFIX = Buffer.from('02747201', 'hex');
 const FLAG = { wholeClaims: 0x80, lastResort: 0x40, topology: 0x20, suspects: 0x10 };
 
 export const PORT_DETAILS_TLVS: Codecs<Tlv, 'port-details'> = {
@@ -15,7 +15,7 @@ export const PORT_DETAILS_TLVS: Codecs<Tlv, 'port-details'> = {
     type: VENDOR_PRIVATE,
     read(reader) {
       const start = reader.offset;
-      if (reader.remaining < PREFIX.length || !reader.bytes(PREFIX.length).equals(PREFIX)) {
+      if (reader.remaining < OUR_PREFIX.length || !reader.bytes(OUR_PREFIX.length).equals(OUR_PREFIX)) {
         reader.offset = start;
         return { kind: 'unknown', type: VENDOR_PRIVATE, value: reader.bytes() };
       }
@@ -41,7 +41,7 @@ export const PORT_DETAILS_TLVS: Codecs<Tlv, 'port-details'> = {
         flag(lastResort, FLAG.lastResort) |
         flag(topology !== undefined, FLAG.topology) |
         flag(suspects.length > 0, FLAG.suspects);
-      writer.bytes(PREFIX).uint(4, holdingTime, 'a Holding Time').uint(1, flags, 'flags');
+      writer.bytes(OUR_PREFIX).uint(4, holdingTime, 'a Holding Time').uint(1, flags, 'flags');
       if (topology !== undefined) writer.uint(4, topology, 'a digest');
       if (suspects.length > 0) writer.uint(1, suspects.length, 'a count');
       for (const mac of suspects) writer.id(6, mac);
