@@ -1,6 +1,6 @@
 // HMAC-SHA-256 for IS-IS (RFC 5310). To sign, give `encodePdu` a key.
 
-import { createHash, createHmac, timingSafeEqual } from 'node:crypto';
+import { createHash, createHmac, createSecretKey, timingSafeEqual, type KeyObject } from 'node:crypto';
 import { readPduHeader, rejected } from './pdu-header.ts';
 import { HEADER_SIZE, isExtendedScope, LSP_OFFSET } from './pdu-layout.ts';
 import type { Pdu, Rejected } from './pdu.ts';
@@ -54,9 +54,18 @@ function digestOf(pdu: Buffer, kind: Pdu['kind'], digestEnd: number, { secret }:
     covered.writeUInt16BE(0, LSP_OFFSET.lifetime);
     covered.writeUInt16BE(0, LSP_OFFSET.checksum);
   }
-  // RFC 5310 §3.3 hashes a key longer than the digest. Plain HMAC does so only past the 64-byte block.
-  const prepared = secret.length > DIGEST_SIZE ? createHash('sha256').update(secret).digest() : secret;
-  return createHmac('sha256', prepared).update(covered).digest();
+  return createHmac('sha256', prepared(secret)).update(covered).digest();
+}
+
+const PREPARED = new WeakMap<Uint8Array, KeyObject>();
+
+/** RFC 5310 §3.3 hashes a key longer than the digest. Plain HMAC does so only past the 64-byte block. */
+function prepared(secret: Uint8Array): KeyObject {
+  let key = PREPARED.get(secret);
+  if (key) return key;
+  key = createSecretKey(secret.length > DIGEST_SIZE ? createHash('sha256').update(secret).digest() : secret);
+  PREPARED.set(secret, key);
+  return key;
 }
 
 /** Checks the first Authentication TLV of a PDU against the key that it names. It never throws. */

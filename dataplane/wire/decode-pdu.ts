@@ -48,15 +48,25 @@ function readPdu({ type: { kind, level }, scope, bytes }: PduHeader, placement: 
   const tlvs = (): Tlv[] => TLVS.read(reader, placement);
 
   if (kind === 'lan-hello' || kind === 'p2p-hello') {
-    const hello = {
-      maxAreaAddresses: areasOrScope,
-      circuitType: reader.uint(1) & 0x03,
-      source: reader.systemId(),
-      holdingTime: reader.uint(2),
-    };
+    const circuitType = reader.uint(1) & 0x03;
+    const source = reader.systemId();
+    const holdingTime = reader.uint(2);
     reader.skip(2);
-    if (kind === 'p2p-hello') return { kind, ...hello, localCircuitId: reader.uint(1), tlvs: tlvs() };
-    return { kind, level, ...hello, priority: reader.uint(1) & 0x7f, lanId: reader.isisId(), tlvs: tlvs() };
+    // Field by field, since a spread costs as much as a TLV, and most frames are Hellos.
+    const maxAreaAddresses = areasOrScope;
+    if (kind === 'p2p-hello')
+      return {
+        kind,
+        maxAreaAddresses,
+        circuitType,
+        source,
+        holdingTime,
+        localCircuitId: reader.uint(1),
+        tlvs: tlvs(),
+      };
+    const priority = reader.uint(1) & 0x7f;
+    const lanId = reader.isisId();
+    return { kind, level, maxAreaAddresses, circuitType, source, holdingTime, priority, lanId, tlvs: tlvs() };
   }
 
   const size = reader.uint(2);

@@ -66,10 +66,12 @@ export function decodeFrame(bytes: Uint8Array): FrameResult {
     return rejected('frame-truncated', `it ends at offset ${buffer.length}, in the Ethernet header`);
   }
   const reader = new Reader(buffer);
-  const addresses = { destination: reader.mac(), source: reader.mac() };
+  const destination = reader.mac();
+  const source = reader.mac();
   if (tagged) reader.skip(2);
-  const tag = tagged && { tag: readTag(reader) };
-  return { ok: true, frame: { ...addresses, ...tag, ethertype: reader.uint(2), payload: reader.bytes() } };
+  const tag = tagged ? readTag(reader) : undefined;
+  const frame = { destination, source, ethertype: reader.uint(2), payload: reader.bytes() };
+  return { ok: true, frame: tag ? { ...frame, tag } : frame };
 }
 
 /** Padding to the shortest frame is left to the device. */

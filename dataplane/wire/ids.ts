@@ -52,24 +52,59 @@ export function octetsAt(bytes: Uint8Array, offset: number, size: number): strin
   return String.fromCharCode(...codes);
 }
 
+/** Where each byte's two digits go, and the characters of the whole, which `spell` writes over. */
+interface Form {
+  readonly places: readonly number[];
+  readonly codes: number[];
+}
+
+function formOf(pattern: string): Form {
+  const places = Array.from(pattern.matchAll(/00/g), ({ index }) => index);
+  return { places, codes: Array.from(pattern, (character) => character.charCodeAt(0)) };
+}
+
+const MAC_FORM = formOf('00:00:00:00:00:00');
+const SYSTEM_FORM = formOf('0000.0000.0000');
+const ISIS_FORM = formOf('0000.0000.0000.00');
+const LSP_FORM = formOf('0000.0000.0000.00-00');
+const DIGITS = Array.from({ length: 16 }, (_, digit) => hexCode(digit));
+
+/** Every frame has identifiers, so this makes nothing but the text, and that in one piece. */
+function spell({ places, codes }: Form, bytes: Uint8Array, offset: number): string {
+  for (let index = 0; index < places.length; index++) {
+    const byte = bytes[offset + index];
+    if (byte === undefined) throw new RangeError(`an identifier needs a byte at offset ${offset + index}`);
+    const place = places[index] ?? 0;
+    codes[place] = DIGITS[byte >> 4] ?? 0;
+    codes[place + 1] = DIGITS[byte & 0xf] ?? 0;
+  }
+  return String.fromCharCode.apply(null, codes);
+}
+
 export function macAt(bytes: Uint8Array, offset: number): Mac {
-  return octetsAt(bytes, offset, 6) as Mac;
+  return spell(MAC_FORM, bytes, offset) as Mac;
 }
 
 export function systemIdAt(bytes: Uint8Array, offset: number): SystemId {
-  return [0, 2, 4].map((at) => hex(bytes[offset + at]) + hex(bytes[offset + at + 1])).join('.') as SystemId;
+  return spell(SYSTEM_FORM, bytes, offset) as SystemId;
 }
 
 export function isisIdAt(bytes: Uint8Array, offset: number): IsisId {
-  return `${systemIdAt(bytes, offset)}.${hex(bytes[offset + 6])}` as IsisId;
+  return spell(ISIS_FORM, bytes, offset) as IsisId;
 }
 
 export function lspIdAt(bytes: Uint8Array, offset: number): LspId {
-  return `${isisIdAt(bytes, offset)}-${hex(bytes[offset + 7])}` as LspId;
+  return spell(LSP_FORM, bytes, offset) as LspId;
 }
 
 export function idBytes(id: Mac | SystemId | IsisId | LspId): Buffer {
-  return Buffer.from(id.replace(/[:.-]/g, ''), 'hex');
+  const bytes = Buffer.allocUnsafe(id.length >> 1);
+  let size = 0;
+  for (let at = 0; at < id.length; at++) {
+    const high = hexValue(id.charCodeAt(at));
+    if (high >= 0) bytes[size++] = (high << 4) | hexValue(id.charCodeAt(++at));
+  }
+  return bytes.subarray(0, size);
 }
 
 /** Reads a MAC written in either case, with colons, dashes or dots. */

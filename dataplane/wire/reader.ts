@@ -27,16 +27,19 @@ export class Reader {
 
   /** Steps over `size` bytes, and gives the offset of the first. */
   skip(size: number): number {
-    if (size > this.remaining) {
+    const { offset } = this;
+    if (offset + size > this.end) {
       const detail = `a ${size}-byte field at offset ${this.offset} has room for ${this.remaining}`;
       throw new Unusable('tlv-bad-length', detail);
     }
-    this.offset += size;
-    return this.offset - size;
+    this.offset = offset + size;
+    return offset;
   }
 
   uint(size: number): number {
-    return this.source.readUIntBE(this.skip(size), size);
+    let value = 0;
+    for (let at = this.skip(size); at < this.offset; at++) value = value * 256 + (this.source[at] ?? 0);
+    return value;
   }
 
   /** A VLAN or topology ID, under four bits that are ignored on receipt. */
@@ -88,7 +91,7 @@ export class Reader {
   /** Reads items until the bytes run out. */
   list<Item>(read: () => Item): Item[] {
     const items: Item[] = [];
-    while (this.remaining > 0) items.push(read());
+    while (this.offset < this.end) items.push(read());
     return items;
   }
 }

@@ -40,7 +40,7 @@ export function helloTlvs(flags: Omit<VlanFlags, 'kind'>, details: Omit<PortDeta
 export function readHello(hello: Hello, mac: Mac): Neighbor | Refusal {
   const { tlvs } = hello;
   if (hello.circuitType !== 1) return 'hello-bad-circuit-type';
-  const areas = tlvs.flatMap((tlv) => (tlv.kind === 'area-addresses' ? tlv.areas : []));
+  const areas = tlvs.filter((tlv) => tlv.kind === 'area-addresses').flatMap((tlv) => tlv.areas);
   if (hello.maxAreaAddresses !== 1 || areas.length !== 1 || areas[0] !== TRILL_AREA) return 'hello-bad-area';
   const protocols = tlvs.filter((tlv) => tlv.kind === 'protocols-supported');
   if (protocols.length > 0 && !protocols.some(({ nlpids }) => nlpids.includes(TRILL_NLPID))) {
@@ -54,8 +54,8 @@ export function readHello(hello: Hello, mac: Mac): Neighbor | Refusal {
   const details = tlvs.find((tlv) => tlv.kind === 'port-details');
   const versions = subTlvs.filter((subTlv) => subTlv.kind === 'port-trill-version');
   const restart = tlvs.find((tlv) => tlv.kind === 'restart');
-  const bfd = tlvs.flatMap((tlv) => (tlv.kind === 'bfd-enabled' ? tlv.protocols : []));
-  const neighbor = {
+  const bfd = tlvs.filter((tlv) => tlv.kind === 'bfd-enabled').flatMap((tlv) => tlv.protocols);
+  const neighbor: { -readonly [Field in keyof Neighbor]: Neighbor[Field] } = {
     mac,
     system: hello.source,
     portId,
@@ -73,7 +73,8 @@ export function readHello(hello: Hello, mac: Mac): Neighbor | Refusal {
     condition: restart && CONDITION_OF[restart.signal],
   };
   if (hello.kind === 'lan-hello') {
-    return { ...neighbor, lan: { priority: hello.priority, lanId: hello.lanId, bypass } };
+    neighbor.lan = { priority: hello.priority, lanId: hello.lanId, bypass };
+    return neighbor;
   }
   const circuitId = tlvs.find((tlv) => tlv.kind === 'three-way')?.circuitId;
   return circuitId === undefined ? 'hello-incomplete' : { ...neighbor, circuitId };
