@@ -107,7 +107,7 @@ export class Agent {
         xdp: options.xdp,
         onRepair: this.repairs.record,
         mayBeOnLan: (label, mac) => this.directory.wishes.isOnLan(label, mac),
-        onControlFrame: (port, frame) => this.driver.run((rbridge) => rbridge.receive(port, frame)),
+        onControlFrame: (port, frame) => this.driver.receive(port, frame),
       }),
     );
     if (this.identity.damage)

@@ -15,6 +15,8 @@ const PSNP_DELAY = 10;
 export const CSNP_INTERVAL = { first: 30, growth: 3, steady: 10 * SECOND };
 /** How long the RBridges of a LAN spread out a reply that any one of them could give. */
 const SPREAD = { perNeighbor: 20, most: SECOND };
+/** Past `few` neighbours, how long the others leave an LSP for its originator to send. */
+const DEFERENCE = { few: 8, perNeighbor: 100, most: 4 * SECOND };
 
 /** What one scope has yet to send on one link: the SRM and SSN flags of RFC 1142 §7.3.15. */
 export class Circuit {
@@ -79,7 +81,8 @@ export class Circuit {
   offer(id: LspId): boolean {
     if (this.backlog.has(id)) return false;
     const ours = this.medium.designated || systemOf(id) === this.scope.system;
-    this.send(id, ours ? 0 : this.spread() + this.toSend.size * (this.medium.readingTime ?? 0));
+    const queued = this.toSend.size * (this.medium.readingTime ?? 0);
+    this.send(id, ours ? 0 : this.deference(id) + this.spread() + queued);
     return true;
   }
 
@@ -129,6 +132,12 @@ export class Circuit {
     this.toReport.delete(id);
     this.toSend.set(id, Math.min(now + delay, this.toSend.get(id) ?? Infinity));
     this.lspTimer.within(Math.max(delay, this.nextBurst - now));
+  }
+
+  /** A crowd that is behind with its frames would not hear the first answer within `spread`, and all would give one. */
+  private deference(id: LspId): number {
+    const crowd = this.medium.hasNeighbor(systemOf(id)) ? this.medium.neighborCount - DEFERENCE.few : 0;
+    return Math.min(DEFERENCE.most, Math.max(0, crowd) * DEFERENCE.perNeighbor);
   }
 
   private report(entry: LspEntry): void {

@@ -1,6 +1,7 @@
 import type { Mac } from '../../wire/ids.ts';
 import { MOST_WATCHED } from '../bfd/bfd.ts';
 import { SECOND, Timer, type Clock } from '../clock.ts';
+import { FITNESS } from '../restart/presence.ts';
 import type { Port } from './port.ts';
 
 /** Everyone on a LAN hears each Hello, so the more there are, the longer they gather news between two. */
@@ -55,7 +56,7 @@ export class HelloSchedule {
     const { clock, port } = this;
     this.pending = true;
     // A restart has deadlines of its own, which allow only for the plain gap.
-    const urgent = port.service || port.signals.owing || port.condition !== 'present';
+    const urgent = port.service || port.signals.owing || FITNESS[port.condition] < FITNESS.present;
     const crowded = port.adjacencies.size > CROWD && !urgent;
     const gap = crowded ? Math.min(this.interval, this.gap * 2 ** Math.max(0, this.hurried - 1)) : this.gap;
     this.timer.within(Math.max(0, this.lastRound + clock.jitter(gap) - clock.now));
