@@ -44,7 +44,8 @@ export async function startAgent(layout: Layout, node: string): Promise<void> {
       cwd: '/',
       detached: true,
       stdio: ['ignore', output, output],
-      env: { ...process.env, PATH: toolPath() },
+      // They speak no TLS, and Node.js would read all those certificates at every start.
+      env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined, PATH: toolPath() },
     },
   );
   closeSync(output);

@@ -31,12 +31,17 @@ export async function converge(
   const hasCarrier: Survey['hasCarrier'] = ({ node, name }) => carriers.get(node)?.get(name) ?? false;
   const wires = wiresOf(spec);
 
+  let laggard = nodes.at(-1);
+
   // Nodes answer at different moments, so one clean round could straddle a change.
   for (let cleanRounds = 0; ; await pause(cleanRounds > 0 ? POLL_MS : pollMs)) {
     signal?.throwIfAborted();
     const dead = nodes.find((node) => !runningAgent(layout, node));
     if (dead !== undefined)
       throw new Error(`the agent of node "${dead}" has exited\n${logTail(layout, dead)}`);
+    // Answering takes CPU time, which many agents on one machine are short of. One that is not done stands for all.
+    if (laggard !== undefined && performance.now() < deadline && !(await isSettled(layout, laggard)))
+      continue;
     const reports = new Map(
       await Promise.all(nodes.map(async (node) => [node, await ask(layout, node)] as const)),
     );
@@ -44,6 +49,7 @@ export async function converge(
     cleanRounds = lacking.size === 0 ? cleanRounds + 1 : 0;
     if (cleanRounds === 2) return;
     const [first] = lacking.keys();
+    laggard = [...lacking.keys()].at(-1);
     if (first === undefined || performance.now() < deadline) continue;
 
     const lines = [...lacking].map(([node, lacks]) => {
@@ -53,6 +59,11 @@ export async function converge(
     const title = `lab "${layout.lab}" does not forward after ${timeoutMs / 1000} s:`;
     throw new Error([title, ...lines, logTail(layout, first)].join('\n'));
   }
+}
+
+async function isSettled(layout: Layout, node: string): Promise<boolean> {
+  const status = await show(layout.node(node).socket, 'status').catch(() => undefined);
+  return status?.settled ?? false;
 }
 
 async function ask(layout: Layout, node: string): Promise<Report | string> {
