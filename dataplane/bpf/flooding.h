@@ -13,11 +13,23 @@ VERIFIED_ALONE int offer_to_pod(struct __sk_buff *skb, const struct frame *frame
     return true;
 }
 
+// The verifier follows every turn of a loop, so two short ones cost it far less than a long one.
+#define PODS_AT_ONCE 16
+
+VERIFIED_ALONE int offer_to_pods(struct __sk_buff *skb, const struct frame *frame, const struct members *pods,
+                                 __u32 run, __u32 sender) {
+    __u32 first = run % (MAX_LABEL_ENDPOINTS / PODS_AT_ONCE) * PODS_AT_ONCE;
+    int reached = false;
+    for (__u32 i = 0; pods && i < PODS_AT_ONCE && first + i < pods->endpoints.count; i++)
+        reached |= offer_to_pod(skb, frame, pods->endpoints.at[first + i], sender);
+    return reached;
+}
+
 VERIFIED_ALONE int flood_pods(struct __sk_buff *skb, const struct frame *frame, __u32 sender) {
     const struct members *pods = frame ? bpf_map_lookup_elem(&members, &frame->label) : NULL;
     int reached = false;
-    for (__u32 i = 0; pods && i < MAX_LABEL_ENDPOINTS && i < pods->endpoints.count; i++)
-        reached |= offer_to_pod(skb, frame, pods->endpoints.at[i], sender);
+    for (__u32 at = 0; pods && at < MAX_LABEL_ENDPOINTS && at < pods->endpoints.count; at += PODS_AT_ONCE)
+        reached |= offer_to_pods(skb, frame, pods, at / PODS_AT_ONCE, sender);
     return reached;
 }
 

@@ -4,9 +4,11 @@
 #include "transmit.h"
 
 // A frame's head can grow but not shrink, so the untagged branches are served before the tagged ones.
-struct branch {
+struct round {
+    __u32 skipped;
+    __u32 tagged;
+    // The branch whose turn it is.
     __u32 ifindex;
-    __u32 tagged_round;
 };
 
 INLINE const struct branches *find_branches(__u16 root, __u32 label) {
@@ -27,13 +29,13 @@ INLINE const struct reverse_path *find_reverse_path(const struct trill_header *t
 // Returns whether the branch belongs to the other round.
 VERIFIED_ALONE int send_on_branch(struct __sk_buff *skb, const struct settings *self,
                                   const struct frame *frame, const struct encapsulation *wrap,
-                                  const struct branch *branch) {
-    if (!self || !frame || !wrap || !branch)
+                                  const struct round *round) {
+    if (!self || !frame || !wrap || !round || round->ifindex == round->skipped)
         return false;
-    __u32 ifindex = branch->ifindex;
+    __u32 ifindex = round->ifindex;
     const struct uplink *out = bpf_map_lookup_elem(&uplinks, &ifindex);
     bool tagged = out && is_tagged(out);
-    if (tagged != branch->tagged_round)
+    if (tagged != round->tagged)
         return true;
     struct mac all_rbridges = {{bpf_htons(0x0180), bpf_htons(0xc200), bpf_htons(ALL_RBRIDGES)}};
     conclude_copy(skb, !out ? DROP_PORT_NOT_FORWARDING
@@ -41,6 +43,17 @@ VERIFIED_ALONE int send_on_branch(struct __sk_buff *skb, const struct settings *
                              ?: write_outer(skb, out, &all_rbridges, wrap, tagged)
                              ?: send_copy(skb, first_device(skb, self, ifindex, out)));
     return false;
+}
+
+// The loop holds no choice, since the verifier would follow both ways of each turn.
+INLINE int send_round(struct __sk_buff *skb, const struct settings *self, const struct frame *frame,
+                      const struct encapsulation *wrap, const struct branches *tree, struct round *round) {
+    int deferred = false;
+    for (__u32 i = 0; i < MAX_UPLINKS && i < tree->uplinks.count; i++) {
+        round->ifindex = tree->uplinks.at[i];
+        deferred |= send_on_branch(skb, self, frame, wrap, round);
+    }
+    return deferred;
 }
 
 // Takes a native frame, and sends it on every branch that wants it, except the uplink `skipped`.
@@ -56,17 +69,12 @@ VERIFIED_ALONE int send_on_tree(struct __sk_buff *skb, const struct settings *se
         return DROP_NO_RECIPIENT;
     if (encapsulate(skb, wrap, ETH_HLEN))
         return DROP_REWRITE_FAILED;
-    for (__u32 round = 0; round < 2; round++) {
-        int deferred = false;
-        for (__u32 i = 0; i < MAX_UPLINKS && i < tree->uplinks.count; i++) {
-            struct branch branch = {tree->uplinks.at[i], round};
-            if (branch.ifindex != skipped)
-                deferred |= send_on_branch(skb, self, frame, wrap, &branch);
-        }
-        if (!deferred || round)
-            break;
-        if (bpf_skb_change_head(skb, TAG_LENGTH, 0))
-            return DROP_REWRITE_FAILED;
-    }
+    struct round round = {.skipped = skipped};
+    if (!send_round(skb, self, frame, wrap, tree, &round))
+        return CONSUMED;
+    if (bpf_skb_change_head(skb, TAG_LENGTH, 0))
+        return DROP_REWRITE_FAILED;
+    round.tagged = true;
+    send_round(skb, self, frame, wrap, tree, &round);
     return CONSUMED;
 }
