@@ -114,12 +114,11 @@ INLINE void answer_probe(void) {
 }
 
 // Returns an XDP action that leads to tc, on this CPU or another.
-INLINE int spread(const struct settings *self, const struct frame *frame) {
+INLINE int spread(const struct settings *self, const struct frame *frame, __u64 now) {
     __u32 only = 0;
     const struct cpus *cpus = bpf_map_lookup_elem(&spread_cpus, &only);
     if (!cpus || cpus->ids.count < 2)
         return XDP_PASS;
-    __u64 now = bpf_ktime_get_ns();
     const struct rush *rush = current_rush(cpus->busy_frames, now);
     if (!rush)
         return XDP_PASS;

@@ -5,6 +5,7 @@
 #include "destination.h"
 #include "handover.h"
 #include "spreading.h"
+#include "train.h"
 #include "transmit.h"
 
 #define TRILL_COLOR 0x1000
@@ -22,20 +23,27 @@ struct outer_headers {
     struct trill_header trill;
 };
 
-// Without its header the frame is IP again, which lets GRO merge it.
-INLINE int egress(struct xdp_md *xdp, const struct settings *self, const struct frame *frame,
-                  const struct encapsulation *wrap) {
+// Returns the interface of the pod that the frame is for, or 0 to leave it to tc.
+INLINE __u32 find_pod(const struct settings *self, const struct frame *frame,
+                      const struct encapsulation *wrap) {
     struct destination to = {};
     if (!is_valid_label(frame->label) || is_group(&frame->ethernet.destination) ||
-        locate(self, frame, &to) != ATTACHED || bpf_xdp_adjust_head(xdp, wrap->overhead))
-        return XDP_PASS;
+        locate(self, frame, &to) != ATTACHED)
+        return 0;
     learn_remote(self, frame, bpf_ntohs(wrap->trill.ingress));
+    return to.ifindex;
+}
+
+// Without its header the frame is IP again, which lets GRO merge it.
+INLINE int egress(struct xdp_md *xdp, const struct settings *self, const struct frame *frame,
+                  const struct encapsulation *wrap, __u32 pod, __u64 now) {
+    if (bpf_xdp_adjust_head(xdp, wrap->overhead))
+        return XDP_PASS;
     struct ethernet *native = bytes_at(xdp, 0, sizeof *native);
     if (!native)
         return XDP_ABORTED;
-    *native =
-        (struct ethernet){handover_address(self, to.ifindex), frame->ethernet.source, frame->ethernet.type};
-    return spread(self, frame);
+    *native = (struct ethernet){handover_address(self, pod), frame->ethernet.source, frame->ethernet.type};
+    return spread(self, frame, now);
 }
 
 INLINE int transit(struct xdp_md *xdp, const struct settings *self, const struct frame *frame,
@@ -68,22 +76,37 @@ INLINE bool has_whole_flow(struct xdp_md *xdp, const struct frame *frame) {
            bytes_at(xdp, frame->transport, sizeof frame->ports);
 }
 
+INLINE bool is_from_neighbor(const struct headers *headers) {
+    struct neighbor sender = {.ifindex = headers->ifindex, .mac = headers->outer.source};
+    const struct uplink *in = bpf_map_lookup_elem(&uplinks, &sender.ifindex);
+    return in && in->xdp && !is_tagged(in) && same_mac(&headers->outer.destination, &in->mac) &&
+           bpf_map_lookup_elem(&neighbors, &sender);
+}
+
 INLINE int receive_trill(struct xdp_md *xdp) {
     const struct outer_headers *outer = bytes_at(xdp, 0, sizeof *outer);
     if (!outer || !is_plain(&outer->trill))
         return XDP_PASS;
+    struct headers headers = {
+        .ifindex = xdp->ingress_ifindex, .outer = outer->ethernet, .trill = outer->trill};
     __u32 only = 0;
-    struct neighbor sender = {.ifindex = xdp->ingress_ifindex, .mac = outer->ethernet.source};
     const struct settings *self = bpf_map_lookup_elem(&settings, &only);
-    const struct uplink *in = bpf_map_lookup_elem(&uplinks, &sender.ifindex);
-    if (!self || !in || !in->xdp || is_tagged(in) || !same_mac(&outer->ethernet.destination, &in->mac) ||
-        !bpf_map_lookup_elem(&neighbors, &sender))
-        return XDP_PASS;
-    struct encapsulation wrap = {.trill = outer->trill};
+    struct train *train = bpf_map_lookup_elem(&trains, &only);
+    struct encapsulation wrap = {.trill = headers.trill};
     struct frame frame = {};
-    if (parse_encapsulated(xdp, &wrap, &frame) || !has_whole_flow(xdp, &frame))
+    if (!self || !train || parse_encapsulated(xdp, &wrap, &frame) || !has_whole_flow(xdp, &frame))
         return XDP_PASS;
-    return is_egress(self, &wrap) ? egress(xdp, self, &frame, &wrap) : transit(xdp, self, &frame, &wrap);
+    if (!is_egress(self, &wrap))
+        return is_from_neighbor(&headers) ? transit(xdp, self, &frame, &wrap) : XDP_PASS;
+
+    headers.label = frame.label;
+    headers.destination = frame.ethernet.destination;
+    headers.source = frame.ethernet.source;
+    __u64 now = bpf_ktime_get_ns();
+    if (!is_on(train, &headers, now))
+        *train = (struct train){headers, now + TRAIN_NS,
+                                is_from_neighbor(&headers) ? find_pod(self, &frame, &wrap) : 0};
+    return train->pod ? egress(xdp, self, &frame, &wrap, train->pod, now) : XDP_PASS;
 }
 
 SEC("xdp.frags")

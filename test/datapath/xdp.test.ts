@@ -6,6 +6,7 @@ import type { XdpMode } from '../../dataplane/agent/datapath/contract.ts';
 import { mendAll } from '../../dataplane/agent/datapath/finding.ts';
 import { linksFolder, mapsFolder } from '../../dataplane/agent/datapath/pins.ts';
 import { inNamespace } from '../../dataplane/linux/netns.ts';
+import { PacketSocket } from '../../dataplane/linux/packet-socket.ts';
 import type { Mac } from '../../dataplane/wire/ids.ts';
 import { vlanLabel } from '../../dataplane/wire/label.ts';
 import { seeded } from '../../lab/simulation/random.ts';
@@ -85,6 +86,24 @@ test('a frame in transit never reaches tc, unless the way out cannot take it fro
   await bed.expect('north', PASSING, PASSED);
   bed.outside.run('ethtool', '-K', 'south', 'gro', 'on');
   await expect.poll(seenAtTc).toBe(0);
+});
+
+test("a frame that closely follows another, and differs in one field, does not share that one's fate", async () => {
+  const frame = ({ to = RED, tag = '8100 000a', sender = north.mac, receiver = north.own } = {}): Buffer =>
+    Buffer.from(hex(receiver, sender, '22f3 0005 0a0a 0b0b', to, REMOTE, tag, DATAGRAM), 'hex');
+  const others = [{ tag: '8100 0014' }, { to: FINE }, { sender: south.mac }, { receiver: south.own }].map(
+    frame,
+  );
+  const frames = others.flatMap((other) => [frame(), other]);
+  const socket = rig.own(inNamespace(bed.outside.path, () => new PacketSocket()));
+  const { index } = linkOf(bed.outside, 'north');
+  // The look-ups are shared for microseconds, which only some of many rounds are quick enough for.
+  for (let round = 0; round < 300; round++) {
+    for (const each of frames) socket.send(index, each);
+    const seen: string[] = [];
+    await expect.poll(() => seen.push(...tap.clear()), { interval: 1 }).toBe(frames.length);
+    expect(seen.filter((each) => each.startsWith('23f3'))).toHaveLength(others.length);
+  }
 });
 
 /** Mostly what XDP takes, a third of it damaged, among the fuzzer's frames of every other kind. */
