@@ -2,6 +2,16 @@ import { MinHeap } from './heap.ts';
 
 export const SECOND = 1000;
 const SWEEP_FROM = 256;
+/**
+ * Waking is most of what an agent costs at rest, and it wakes at every multiple of this for BFD Echo anyway. So
+ * whatever is far off, and free to come early, comes at one of those.
+ */
+const BEAT = 50;
+const FAR_OFF = SECOND;
+
+function onBeat(time: number): number {
+  return time - (time % BEAT);
+}
 
 /** With no `ring`, it has been cancelled. */
 interface Alarm {
@@ -22,17 +32,14 @@ export class Clock {
 
   /** Infinity when nothing is scheduled. */
   get nextDeadline(): number {
+    for (; this.alarms.first && !this.alarms.first.ring; this.cancelled--) this.alarms.pop();
     return this.alarms.smallestKey;
   }
 
   /** Moves to `now`, and runs what is due in order. */
   advance(now: number): void {
     this.now = now;
-    while (this.nextDeadline <= now) {
-      const ring = this.alarms.pop()?.ring;
-      if (ring) ring();
-      else this.cancelled--;
-    }
+    while (this.nextDeadline <= now) this.alarms.pop()?.ring?.();
   }
 
   schedule(time: number, ring: () => void): Alarm {
@@ -53,7 +60,9 @@ export class Clock {
 
   /** Up to a quarter less than the interval, so that RBridges do not fall into step (RFC 1142 §10.1). */
   jitter(interval: number): number {
-    return interval * (1 - this.random() / 4);
+    const early = (this.random() * interval) / 4;
+    if (interval <= FAR_OFF) return interval - early;
+    return Math.max(0.75 * interval, onBeat(this.now + interval - early) - this.now);
   }
 }
 
@@ -94,7 +103,9 @@ export class Timer {
   private arm(): void {
     if (this.alarm && this.alarm.time <= this.due) return;
     if (this.alarm) this.clock.cancel(this.alarm);
-    this.alarm = this.clock.schedule(this.due, () => {
+    // Most long timers are put off before they expire, which the beat before is as good a time to find out.
+    const time = this.due - this.clock.now > FAR_OFF ? onBeat(this.due) : this.due;
+    this.alarm = this.clock.schedule(time, () => {
       this.alarm = undefined;
       if (this.due > this.clock.now) return this.arm();
       this.stop();

@@ -11,6 +11,10 @@ export class MinHeap<Item> {
     return this.keyAt(0);
   }
 
+  get first(): Item | undefined {
+    return this.entries[0]?.item;
+  }
+
   push(key: number, item: Item): void {
     let index = this.entries.length;
     while (index > 0) {
