@@ -69,8 +69,8 @@ export function directoryChecks(kernel: KernelDirectory, rbridge: RBridge, write
   }
 
   return [
-    { name: stations.name, findings: () => compare(stations) },
-    { name: bindings.name, findings: () => compare(bindings) },
+    { name: stations.name, findings: () => compare(stations), glance: () => kernel.glanceAt('stations') },
+    { name: bindings.name, findings: () => compare(bindings), glance: () => kernel.glanceAt('bindings') },
   ];
 }
 

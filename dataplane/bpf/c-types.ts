@@ -155,7 +155,8 @@ export function struct<Value extends object>(
       return value as Value;
     },
     write(bytes, offset, value) {
-      for (const { name, type, at } of placed) type.write(bytes, offset + at, value[name]);
+      for (let index = 0, field = placed[0]; field; field = placed[++index])
+        field.type.write(bytes, offset + field.at, value[field.name]);
     },
   };
 }

@@ -5,7 +5,7 @@ import { replaceFile } from '../../dataplane/linux/replace-file.ts';
 import type { Lab } from '../lab.ts';
 import { until } from '../until.ts';
 import { LABEL, labelAt } from './keyed-lab.ts';
-import { pinnedBytes } from './pinned-maps.ts';
+import { withMap } from './pinned-maps.ts';
 
 export interface Entry {
   readonly name: string;
@@ -62,8 +62,5 @@ export async function fill(
 
 /** Counts a pinned map without the agent: `directory` has the MACs, and `bindings` the IP addresses. */
 export function countInKernel(lab: Lab, node: string, name: 'directory' | 'bindings'): number {
-  const entries = pinnedBytes(lab.node(node).state, name);
-  let count = 0;
-  while (!entries.next().done) count++;
-  return count;
+  return withMap(lab.node(node).state, name, (map) => map.count());
 }

@@ -1,22 +1,22 @@
-// A node's kernel tables, read without its agent.
+// A node's kernel tables, reached without its agent.
 import { join } from 'node:path';
-import { pinsFolder } from '../../dataplane/agent/datapath/pins.ts';
+import { mapsFolder } from '../../dataplane/agent/datapath/pins.ts';
 import type { EntryOf, KeyOf, MapName } from '../../dataplane/agent/datapath/table.ts';
-import { LAYOUT_VERSION, MAPS, type MapLayout } from '../../dataplane/bpf/layout.ts';
-import { libbpfFunction, succeeded } from '../../dataplane/linux/bpf/libbpf.ts';
+import { MAPS, type MapLayout } from '../../dataplane/bpf/layout.ts';
 import { BpfMap } from '../../dataplane/linux/bpf/map.ts';
-import { close } from '../../dataplane/linux/libc.ts';
+import { withPinned } from '../../dataplane/linux/bpf/pin.ts';
 
-const openPinned = libbpfFunction<(path: string) => number>('int bpf_obj_get(const char *)');
+export function withMap<Result>(stateDir: string, name: MapName, use: (map: BpfMap) => Result): Result {
+  const { key, value } = MAPS[name];
+  const used = withPinned(join(mapsFolder(stateDir), name), 'map', (fd) => ({
+    result: use(new BpfMap(name, fd, key.size, value.size)),
+  }));
+  if (!used) throw new Error(`${name} is not pinned`);
+  return used.result;
+}
 
-export function* pinnedBytes(stateDir: string, name: MapName): Generator<[key: Buffer, value: Buffer]> {
-  const fd = openPinned(join(pinsFolder(stateDir), `maps-v${LAYOUT_VERSION}`, name));
-  succeeded(`open map ${name}`, fd);
-  try {
-    yield* new BpfMap(name, fd, MAPS[name].key.size, MAPS[name].value.size).entries();
-  } finally {
-    close(fd);
-  }
+export function pinnedBytes(stateDir: string, name: MapName): [key: Buffer, value: Buffer][] {
+  return withMap(stateDir, name, (map) => [...map.entries()]);
 }
 
 export function readPinned<Name extends MapName>(

@@ -3,6 +3,7 @@ import type { DirectoryStation } from '../../dataplane/agent/datapath/contract.t
 import { macAt, type Mac, type Nickname } from '../../dataplane/wire/ids.ts';
 import { fglLabel, vlanLabel } from '../../dataplane/wire/label.ts';
 import { BROADCAST, hex, OPAQUE } from './frames.ts';
+import { strayKey, withMap } from './pinned.ts';
 import { arpPacket, NO_MAC } from './resolution-frames.ts';
 import { Rig } from './rig.ts';
 import { LINKS, RED, REMOTE, TestBed, toNeighbor } from './test-bed.ts';
@@ -47,6 +48,42 @@ test('the next agent finds all that the last one wrote, and can remove it', () =
   for (const key of directory.stationKeys()) directory.deleteStation(key.label, key.mac);
   for (const key of directory.bindingKeys()) directory.deleteBinding(key.label, key.ip);
   expect([...directory.stationKeys(), ...directory.bindingKeys()]).toEqual([]);
+});
+
+test("a glance sees anyone else's write once, and none of our own or an earlier agent's", async () => {
+  const node = rig.node('directory');
+  const write = (n: number, confidence = 1): void =>
+    node.datapath.directory.setBinding(LABEL, ipOf(n), { mac: macOf(n), confidence });
+  const glance = () => node.datapath.directory.glanceAt('bindings');
+  for (let n = 0; n < 100; n++) write(n);
+  node.reopen();
+  for (let n = 50; n < 150; n++) write(n, n % 2);
+  for (const n of [0, 149, 500]) node.datapath.directory.deleteBinding(LABEL, ipOf(n));
+  expect(await glance()).toBe('nothing');
+
+  const harms = [
+    (map, [[key]]) => map.delete(key),
+    (map, [[key, value]]) => map.set(key, value.fill(9, 6, 7)),
+    (map, [[, value]]) => map.set(strayKey('bindings', 0), value),
+    (map, [a, b]) => [map.set(a[0], b[1]), map.set(b[0], a[1])],
+  ];
+  for (const harm of harms) {
+    withMap(node.stateDir, 'bindings', (map) => harm(map, [...map.entries()]));
+    expect([await glance(), await glance()]).toEqual(['damage', 'nothing']);
+  }
+
+  const disturbed = glance();
+  write(600);
+  expect([await disturbed, await glance()]).toEqual(['unsure', 'nothing']);
+});
+
+test('a large table is read at every few glances', async () => {
+  const { stateDir, datapath } = rig.node('directory');
+  for (let n = 0; n < 20_000; n++)
+    datapath.directory.setBinding(LABEL, ipOf(n), { mac: REMOTE, confidence: 1 });
+  withMap(stateDir, 'bindings', (map) => map.set(strayKey('bindings', 0), Buffer.alloc(8)));
+  const glance = () => datapath.directory.glanceAt('bindings');
+  expect([await glance(), await glance(), await glance()]).toEqual(['nothing', 'nothing', 'damage']);
 });
 
 test('an entry that makes no sense is refused with the reason', () => {

@@ -1,18 +1,10 @@
 // A pinned map, used as anyone with access to the bpffs could.
 import { MAPS } from '../../dataplane/bpf/layout.ts';
 import type { MapName } from '../../dataplane/agent/datapath/table.ts';
-import { mapsFolder } from '../../dataplane/agent/datapath/pins.ts';
-import { BpfMap } from '../../dataplane/linux/bpf/map.ts';
-import { withPinned } from '../../dataplane/linux/bpf/pin.ts';
+import type { BpfMap } from '../../dataplane/linux/bpf/map.ts';
+import { withMap } from '../../lab/bench/pinned-maps.ts';
 
-export function withMap<Result>(stateDir: string, name: MapName, use: (map: BpfMap) => Result): Result {
-  const { key, value } = MAPS[name];
-  const used = withPinned(`${mapsFolder(stateDir)}/${name}`, 'map', (fd) => ({
-    result: use(new BpfMap(name, fd, key.size, value.size)),
-  }));
-  if (!used) throw new Error(`${name} is not pinned`);
-  return used.result;
-}
+export { withMap };
 
 /** One that no real entry has. */
 export function strayKey(name: MapName, number: number): Buffer {

@@ -3,7 +3,7 @@ import type { DropReason } from '../../bpf/drop-reasons.ts';
 import type { ReplyKind } from '../../bpf/layout.ts';
 import type { Mac, Nickname, PortId } from '../../wire/ids.ts';
 import type { DataLabel } from '../../wire/label.ts';
-import type { OnRepair } from './finding.ts';
+import type { Glance, OnRepair } from './finding.ts';
 
 export type AttachMode = 'tcx' | 'clsact';
 
@@ -163,6 +163,9 @@ export interface KernelDirectory {
   /** As `stationKeys`, with IPv6 addresses in the form of RFC 5952. */
   bindingKeys(): Iterable<{ readonly label: DataLabel; readonly ip: string }>;
   bindings(): Iterable<readonly [DataLabel, string, DirectoryBinding]>;
+
+  /** Whether anything else has written to the table. A large one is read only at every few calls. */
+  glanceAt(table: 'stations' | 'bindings'): Promise<Glance>;
 
   /** The whole set of labels in which what the directory lacks does not exist. */
   setComplete(labels: ReadonlySet<DataLabel>): void;

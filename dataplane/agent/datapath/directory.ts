@@ -4,15 +4,16 @@ import { isGroupMac, isUsableNickname, NO_NICKNAME, type Mac } from '../../wire/
 import { formatIpv4, formatIpv6, ipv4Bytes, ipv6Bytes } from '../../wire/ip-address.ts';
 import { formatLabel, type DataLabel } from '../../wire/label.ts';
 import type { DirectoryBinding, DirectoryStation, KernelDirectory, Place } from './contract.ts';
-import { LargeTable } from './large-table.ts';
+import type { Glance } from './finding.ts';
+import { SealedTable } from './large-table.ts';
 import type { Learning } from './learning.ts';
 import { Table, type EntryOf, type KeyOf } from './table.ts';
 
 const NO_IPV4 = Buffer.alloc(4);
 
 interface Tables {
-  readonly stations: LargeTable<'directory'>;
-  readonly bindings: LargeTable<'bindings'>;
+  readonly stations: SealedTable<'directory'>;
+  readonly bindings: SealedTable<'bindings'>;
   readonly complete: Table<'complete_labels'>;
 }
 
@@ -23,8 +24,8 @@ export class Directory implements KernelDirectory {
 
   constructor(object: BpfObject, learning: Learning) {
     this.#opened = {
-      stations: new LargeTable(object, 'directory'),
-      bindings: new LargeTable(object, 'bindings'),
+      stations: new SealedTable(object, 'directory'),
+      bindings: new SealedTable(object, 'bindings'),
       complete: new Table(object, 'complete_labels'),
     };
     this.#learning = learning;
@@ -94,7 +95,13 @@ export class Directory implements KernelDirectory {
     return new Set(this.#tables.complete.keys());
   }
 
+  glanceAt(table: 'stations' | 'bindings'): Promise<Glance> {
+    return this.#tables[table].glance();
+  }
+
   close(): void {
+    this.#opened.stations.close();
+    this.#opened.bindings.close();
     this.#closed = true;
   }
 

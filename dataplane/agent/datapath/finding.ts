@@ -25,11 +25,16 @@ export interface Finding {
   readonly mend: (() => void) | undefined;
 }
 
+/** What a cheap look turns up. It is `unsure` if our own writes got in its way. */
+export type Glance = 'nothing' | 'unsure' | 'damage';
+
 export interface Check {
   /** For a table, the map's name. */
   readonly name: string;
   /** Reads the kernel as it goes. It yields at each thing that it looks at, so that a caller can pause there. */
   findings(): Iterable<Finding | undefined>;
+  /** Where `findings` is costly, says whether it is called for. */
+  glance?(): Promise<Glance>;
 }
 
 /** One failure stops no other repair. The first is thrown at the end. */

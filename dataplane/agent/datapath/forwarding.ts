@@ -123,7 +123,8 @@ function neighborSections({ ports }: ForwardingState, uplinks: Uplinks): Section
   for (const { id, neighbors } of ports) {
     const ifindex = uplinks.ifindexOf(id);
     if (ifindex === undefined) continue;
-    const items = new Map(neighbors.map(({ mac, system }) => [mac, system]));
+    const items = new Map<Mac, SystemId>();
+    neighbors.forEach(({ mac, system }) => items.set(mac, system));
     sections.set(`${id}`, { items, key: (mac) => ({ ifindex, mac }) });
   }
   return sections;

@@ -3,7 +3,9 @@ import { MAPS, type MapLayout } from '../../bpf/layout.ts';
 import { BpfMap } from '../../linux/bpf/map.ts';
 import type { BpfObject } from '../../linux/bpf/object.ts';
 import { hasErrorCode } from '../../linux/libc.ts';
+import type { Glance } from './finding.ts';
 import { registerOf, type Register } from './register.ts';
+import { SealedMap } from './sealed-map.ts';
 import type { EntryOf, KeyOf, MapName } from './table.ts';
 
 /** A map of which the agent keeps no copy, so that every call asks the kernel. */
@@ -12,9 +14,9 @@ export class LargeTable<Name extends MapName> {
   readonly #map: BpfMap;
   readonly #register: Register;
 
-  constructor(object: BpfObject, name: Name) {
+  constructor(object: BpfObject, name: Name, map = openMap(BpfMap, object, name)) {
     this.#layout = MAPS[name] as MapLayout<KeyOf<Name>, EntryOf<Name>>;
-    this.#map = new BpfMap(name, object.mapFd(name), this.#layout.key.size, this.#layout.value.size);
+    this.#map = map;
     this.#register = registerOf(object);
   }
 
@@ -44,4 +46,31 @@ export class LargeTable<Name extends MapName> {
   delete(key: KeyOf<Name>): void {
     this.#map.delete(encode(this.#layout.key, key));
   }
+}
+
+/** One that the programs only read, and so can be checked for others' writes. */
+export class SealedTable<Name extends MapName> extends LargeTable<Name> {
+  readonly #sealed: SealedMap;
+
+  constructor(object: BpfObject, name: Name) {
+    const map = openMap(SealedMap, object, name);
+    super(object, name, map);
+    this.#sealed = map;
+  }
+
+  glance(): Promise<Glance> {
+    return this.#sealed.glance();
+  }
+
+  close(): void {
+    this.#sealed.close();
+  }
+}
+
+function openMap<Kind extends BpfMap>(
+  Opened: new (...given: ConstructorParameters<typeof BpfMap>) => Kind,
+  object: BpfObject,
+  name: MapName,
+): Kind {
+  return new Opened(name, object.mapFd(name), MAPS[name].key.size, MAPS[name].value.size);
 }

@@ -39,7 +39,7 @@ export class SectionedTable<Name extends MapName, Item> {
     const { fresh, stale } = this.#changes(before, sections);
     return {
       write: () => this.#table.setAll(fresh),
-      deleteStale: () => stale.forEach((key) => this.#table.delete(key)),
+      deleteStale: () => this.#table.deleteAll(stale),
     };
   }
 
@@ -50,20 +50,27 @@ export class SectionedTable<Name extends MapName, Item> {
     const translation = this.#translation;
     const fresh: [KeyOf<Name>, EntryOf<Name>][] = [];
     const stale: KeyOf<Name>[] = [];
-    // The core gives many IDs the very same item.
-    const entries = new Map<Item, EntryOf<Name> | undefined>();
+    // The core gives whole runs of IDs the very same item.
+    let last: Item | undefined;
+    let entry: EntryOf<Name> | undefined;
+    /** The sections that have lost no item. */
+    const whole = new Set<string>();
     for (const [name, section] of after) {
       const held = before.get(name)?.items;
+      let kept = 0;
       section.items.forEach((item, id) => {
         const old = held?.get(id);
+        if (old !== undefined) kept++;
+        if (old === item) return;
         if (old !== undefined && translation.same(old, item)) return;
-        if (!entries.has(item)) entries.set(item, translation.entry(item));
-        const entry = entries.get(item);
+        if (item !== last) entry = translation.entry((last = item));
         if (entry === undefined) stale.push(section.key(id));
         else fresh.push([section.key(id), entry]);
       });
+      if (kept === held?.size) whole.add(name);
     }
     for (const [name, section] of before) {
+      if (whole.has(name)) continue;
       const wanted = after.get(name)?.items;
       for (const id of section.items.keys()) if (!wanted?.has(id)) stale.push(section.key(id));
     }

@@ -53,39 +53,57 @@ export class Table<Name extends MapName> {
     this.#write(this.#keyText(key), text(encode(this.#layout.value, value)));
   }
 
-  /** Like `set` for each in turn. No key may come twice, and it is quickest where many share a value object. */
+  /** Like `set` for each in turn. No key may come twice, and it is quickest where those in a row share a value object. */
   setAll(entries: readonly (readonly [KeyOf<Name>, EntryOf<Name>])[]): void {
     if (entries.length < SMALLEST_BATCH) return entries.forEach(([key, value]) => this.set(key, value));
     const { key: keyType, value: valueType } = this.#layout;
     const keys = Buffer.alloc(entries.length * keyType.size);
     const values = Buffer.alloc(entries.length * valueType.size);
-    const encoded = new Map<EntryOf<Name>, { bytes: Buffer; text: string }>();
-    const changes: [key: string, value: string][] = [];
-    for (const [key, entry] of entries) {
-      let value = encoded.get(entry);
-      if (!value) {
-        const bytes = encode(valueType, entry);
-        encoded.set(entry, (value = { bytes, text: text(bytes) }));
+    const changed: string[] = [];
+    const texts: string[] = [];
+    let last: EntryOf<Name> | undefined;
+    let value = '';
+    entries.forEach((pair) => {
+      const keyAt = changed.length * keyType.size;
+      const valueAt = changed.length * valueType.size;
+      keyType.write(keys, keyAt, pair[0]);
+      const key = keys.toString('latin1', keyAt, keyAt + keyType.size);
+      if (pair[1] === last) values.write(value, valueAt, 'latin1');
+      else {
+        valueType.write(values, valueAt, (last = pair[1]));
+        value = values.toString('latin1', valueAt, valueAt + valueType.size);
       }
-      const at = changes.length * keyType.size;
-      keyType.write(keys, at, key);
-      const keyText = keys.toString('latin1', at, at + keyType.size);
-      if (this.#held.get(keyText) === value.text) {
-        keys.fill(0, at, at + keyType.size);
-        continue;
+      if (this.#held.get(key) === value) {
+        keys.fill(0, keyAt, keyAt + keyType.size);
+        values.fill(0, valueAt, valueAt + valueType.size);
+        return;
       }
-      values.set(value.bytes, changes.length * valueType.size);
-      changes.push([keyText, value.text]);
-    }
-    const written = changes.length === 0 || this.#map.setBatch(keys, values, changes.length);
-    for (const [key, value] of changes) {
-      if (written) this.#held.set(key, value);
-      else this.#write(key, value);
-    }
+      changed.push(key);
+      texts.push(value);
+    });
+    const written = changed.length === 0 || this.#map.setBatch(keys, values, changed.length);
+    changed.forEach((key, at) => {
+      if (written) this.#held.set(key, texts[at] ?? '');
+      else this.#write(key, texts[at] ?? '');
+    });
   }
 
   delete(key: KeyOf<Name>): void {
     this.#delete(this.#keyText(key));
+  }
+
+  /** Like `delete` for each. No key may come twice. */
+  deleteAll(wanted: readonly KeyOf<Name>[]): void {
+    if (wanted.length < SMALLEST_BATCH) return wanted.forEach((key) => this.delete(key));
+    const { key: keyType } = this.#layout;
+    const keys = Buffer.alloc(wanted.length * keyType.size);
+    wanted.forEach((key, at) => keyType.write(keys, at * keyType.size, key));
+    const deleted = this.#map.deleteBatch(keys, wanted.length);
+    for (let at = 0; at < keys.length; at += keyType.size) {
+      const key = keys.toString('latin1', at, at + keyType.size);
+      if (deleted) this.#held.delete(key);
+      else this.#delete(key);
+    }
   }
 
   /** Changes nothing yet, and throws if the entries cannot fit. They are written in the order given. */

@@ -34,8 +34,17 @@ export interface Written {
 export function countedDatapath(namespace: string, stateDir: string): { write: Write; close(): void } {
   const datapath = inNamespace(namespacePath(namespace), () => openDatapath(stateDir));
   const calls = countWrites();
+  let held = snapshot(stateDir);
   return {
-    write: (state) => counted(stateDir, calls, () => datapath.setForwarding(state)),
+    write(state) {
+      const [before, writesBefore, started] = [held, calls.count, performance.now()];
+      datapath.setForwarding(state);
+      const tookMs = performance.now() - started;
+      held = snapshot(stateDir);
+      const keys = new Set([...before.keys(), ...held.keys()]);
+      const differing = [...keys].filter((key) => before.get(key) !== held.get(key)).length;
+      return { tookMs, writes: calls.count - writesBefore, differing };
+    },
     close: () => datapath.close(),
   };
 }
@@ -60,28 +69,16 @@ function openDatapath(stateDir: string): Datapath {
   return datapath;
 }
 
-function counted(stateDir: string, calls: Readonly<Calls>, write: () => void): Written {
-  const before = snapshot(stateDir);
-  const writesBefore = calls.count;
-  const started = performance.now();
-  write();
-  const tookMs = performance.now() - started;
-  const writes = calls.count - writesBefore;
-  const after = snapshot(stateDir);
-  const keys = new Set([...before.keys(), ...after.keys()]);
-  const differing = [...keys].filter((key) => before.get(key) !== after.get(key)).length;
-  return { tookMs, writes, differing };
-}
-
 /** Counts below the agent's tables, where entries go to the kernel. */
 function countWrites(): Calls {
   const { prototype } = BpfMap;
   const calls = { count: 0 };
-  for (const verb of ['set', 'setBatch', 'delete'] as const) {
-    const original: (keys: Buffer, values: Buffer, count: number) => unknown = Reflect.get(prototype, verb);
-    Reflect.set(prototype, verb, function (this: BpfMap, keys: Buffer, values: Buffer, count = 1) {
-      calls.count += count;
-      return original.call(this, keys, values, count);
+  for (const verb of ['set', 'setBatch', 'delete', 'deleteBatch'] as const) {
+    const original: (...given: never[]) => unknown = Reflect.get(prototype, verb);
+    Reflect.set(prototype, verb, function (this: BpfMap, ...given: unknown[]): unknown {
+      // A batch's last argument is its length.
+      calls.count += given.find((each) => typeof each === 'number') ?? 1;
+      return Reflect.apply(original, this, given) as unknown;
     });
   }
   return calls;
