@@ -1,19 +1,16 @@
 // From pods and resources to this node's part in each label's directory.
-import { createHash } from 'node:crypto';
 import type { InterfaceAddressSpec } from '../../crds/interface-address.ts';
 import { type Label, NO_RESOURCES, type Resources } from '../../crds/resources.ts';
 import { withoutLength } from '../cni/ip.ts';
 import type { Attachment } from '../cni/service.ts';
 import { NO_ENTRIES } from '../rbridge/directory/pushed-entries.ts';
 import { ShardedMap } from '../wire/sharded-map.ts';
-import type { ConfiguredEntry, DirectoryWish } from '../rbridge/directory/wish.ts';
+import { stationPortId, type ConfiguredEntry, type DirectoryWish } from '../rbridge/directory/wish.ts';
 import type { Mac } from '../wire/ids.ts';
 import type { DataLabel } from '../wire/label.ts';
 import { ESADI_DEFAULTS } from '../wire/tlv/geninfo.ts';
 import { Lans, LEARNED_PLACE } from './lan-entries.ts';
 
-/** Uplinks have the port IDs below this. */
-const FIRST_STATION_PORT = 0x100;
 const NAMED_SERVER_PRIORITY = 0xff;
 
 /** A pod's interface, or the node's own in a routed label. */
@@ -21,12 +18,6 @@ export type LocalStation = Pick<Attachment, 'labelId' | 'port' | 'ifindex' | 'ma
 
 /** The labels that this node has a LAN port in, each with the LANs for which it is the forwarder. */
 export type Bridging = ReadonlyMap<DataLabel, ReadonlySet<string>>;
-
-/** An entry names its port by a 16-bit ID, which a server on another node must get from the name alone. */
-export function stationPortId(name: string): number {
-  const hash = createHash('sha256').update(name).digest().readUInt32BE();
-  return FIRST_STATION_PORT + (hash % (0x1_0000 - FIRST_STATION_PORT));
-}
 
 export class DirectoryWishes {
   private grouped = NO_RESOURCES.interfaceAddresses;
@@ -113,7 +104,7 @@ export class DirectoryWishes {
       const [before, after] = [this.grouped.get(name), specs.get(name)];
       if (before && !this.onLans.get(before.label)?.delete(name)) copyOf(before.label).delete(name);
       if (!after) continue;
-      if (this.lans.of(after) === undefined) copyOf(after.label).set(name, entryOf(after));
+      if (this.lans.of(after) === undefined) copyOf(after.label).set(name, after);
       else {
         const onLan = this.onLans.get(after.label) ?? new Map<string, InterfaceAddressSpec>();
         this.onLans.set(after.label, onLan.set(name, after));
@@ -125,8 +116,4 @@ export class DirectoryWishes {
       else this.entriesByLabel.delete(label);
     }
   }
-}
-
-function entryOf({ mac, ips, node, port, confidence, notify }: InterfaceAddressSpec): ConfiguredEntry {
-  return { mac, ips, node, confidence, notify, port: port === undefined ? undefined : stationPortId(port) };
 }

@@ -1,10 +1,11 @@
 import { messageOf } from '../../crds/message-of.ts';
-import type { Placement } from '../rbridge/directory/claims.ts';
+import type { Claims, Placement } from '../rbridge/directory/claims.ts';
+import { stationPortId } from '../rbridge/directory/wish.ts';
 import type { RBridge } from '../rbridge/rbridge.ts';
 import type { Mac } from '../wire/ids.ts';
 import type { DataLabel } from '../wire/label.ts';
 import type { DirectoryStation, KernelDirectory, Place } from './datapath/contract.ts';
-import { type LocalStation, stationPortId } from './directory-wishes.ts';
+import type { LocalStation } from './directory-wishes.ts';
 import { LEARNED_PLACE } from './lan-entries.ts';
 
 /** Writes in one turn of the event loop, so that a large directory does not hold up Hellos. */
@@ -26,6 +27,8 @@ export class DirectoryWriter {
   private readonly wasComplete: Set<DataLabel>;
   /** Goes through the kernel's keys for some of those labels. */
   private sweep: Iterator<undefined> | undefined;
+  /** For each label that is resuming or has just done so, all its keys. Listed at once, they would take megabytes. */
+  private readonly resumed = new Map<DataLabel, Iterator<undefined>>();
   /** The stations that are placed on a port of this node. */
   private readonly onPorts = new Map<DataLabel, Map<Mac, number>>();
   private pods: readonly (LocalStation & { readonly portId: number })[] = [];
@@ -54,8 +57,12 @@ export class DirectoryWriter {
 
   changed(label: DataLabel, macs: Iterable<Mac>, ips: Iterable<string>): void {
     const pending = pendingIn(this.pending, label);
-    for (const mac of macs) pending.macs.add(mac);
-    for (const ip of ips) pending.ips.add(ip);
+    const directory = this.rbridge.overlay.directories.labels.get(label);
+    if (directory?.resuming) this.resumed.set(label, noteAll(directory.claims, pending));
+    else {
+      for (const mac of macs) pending.macs.add(mac);
+      for (const ip of ips) pending.ips.add(ip);
+    }
     this.schedule();
   }
 
@@ -84,7 +91,8 @@ export class DirectoryWriter {
 
   /** Whether the kernel's entry for this MAC or IP address is known not to be the core's yet. */
   isBehind(label: DataLabel, key: string): boolean {
-    if (!this.rbridge.forwarding || this.inherited.has(label) || this.sweep) return true;
+    if (!this.rbridge.forwarding || this.inherited.has(label) || this.resumed.has(label) || this.sweep)
+      return true;
     return [this.pending.get(label), this.refused.get(label)].some(
       (keys) => keys && (keys.macs.has(key as Mac) || keys.ips.has(key)),
     );
@@ -120,6 +128,7 @@ export class DirectoryWriter {
     for (const [label, { macs, ips }] of this.pending) {
       const { claims, resuming } = labels.get(label) ?? {};
       if (resuming) continue;
+      this.noteResumed(label, budget);
       for (const mac of macs) {
         if (budget-- <= 0) break;
         macs.delete(mac);
@@ -133,7 +142,7 @@ export class DirectoryWriter {
           claim ? this.kernel.setBinding(label, ip, claim) : this.kernel.deleteBinding(label, ip),
         );
       }
-      if (macs.size + ips.size === 0) this.pending.delete(label);
+      if (macs.size + ips.size === 0 && !this.resumed.has(label)) this.pending.delete(label);
     }
     for (const label of this.wasComplete) {
       const { resuming, complete } = labels.get(label) ?? {};
@@ -146,6 +155,12 @@ export class DirectoryWriter {
     this.kernel.setComplete(new Set(whole.map(({ label }) => label)));
     const backlog = [...this.pending.keys()].some((label) => !labels.get(label)?.resuming);
     if (backlog || this.sweep) this.schedule();
+  }
+
+  private noteResumed(label: DataLabel, most: number): void {
+    const keys = this.resumed.get(label);
+    for (let left = most; keys && left > 0; left--)
+      if (keys.next().done) return void this.resumed.delete(label);
   }
 
   /** Once a label's directory is in, whatever else the kernel has for it is stale. */
@@ -213,6 +228,11 @@ export class DirectoryWriter {
       if (first) this.warn(`the kernel refused a directory entry: ${this.refusal}`);
     }
   }
+}
+
+function* noteAll({ stations, bindings }: Claims, { macs, ips }: Pending): Generator<undefined> {
+  for (const mac of stations.keys()) yield void macs.add(mac);
+  for (const ip of bindings.keys()) yield void ips.add(ip);
 }
 
 function pendingIn(byLabel: Map<DataLabel, Pending>, label: DataLabel): Pending {

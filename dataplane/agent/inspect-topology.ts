@@ -1,4 +1,5 @@
 import { nameOf } from '../rbridge/problems.ts';
+import { edgesOf } from '../rbridge/topology/graph.ts';
 import { smallestMtu } from '../rbridge/topology/local-link.ts';
 import { systemOf } from '../wire/ids.ts';
 import type { Agent } from './agent.ts';
@@ -19,19 +20,25 @@ export function topologyView({ rbridge, options }: Agent): TopologyView {
       nickname: nicknames.get(vertex) ?? null,
       overloaded: vertex.node.overloaded,
     })),
-    links: vertices.flatMap(({ index, node, pseudonode, edges }) =>
-      edges
-        .filter(({ to }) => !pseudonode && (to.pseudonode || index < to.index))
+    links: vertices.flatMap((vertex) =>
+      (topology && !vertex.pseudonode ? edgesOf(topology.graph, vertex) : [])
+        .filter(({ to }) => to.pseudonode || vertex.index < to.index)
         .map(({ to, cost }) => {
+          const { node } = vertex;
           const back = to.node.links.get(node.id);
           const mtu = smallestMtu([node.links.get(to.node.id)?.mtu, back?.mtu]) ?? null;
           return { from: node.id, to: to.node.id, cost, reverseCost: back?.cost ?? cost, mtu };
         }),
     ),
-    trees: (topology?.trees ?? []).map(({ root, parents }, index) => ({
+    trees: (topology?.trees ?? []).map(({ root, shape }, index) => ({
       number: index + 1,
       root: root.vertex.node.id,
-      parents: Object.fromEntries([...parents].map(([child, parent]) => [child.node.id, parent.node.id])),
+      parents: Object.fromEntries(
+        vertices.flatMap((child) => {
+          const parent = shape.parentOf(child);
+          return parent ? [[child.node.id, parent.node.id]] : [];
+        }),
+      ),
     })),
   };
 }

@@ -35,7 +35,7 @@ export const INSPECTORS: { readonly [Name in keyof Views]: (agent: Agent) => Vie
       ready: agent.unready === undefined,
       settled: agent.settled,
       topology: databaseDigest(rbridge),
-      reachable: [...(rbridge.topology?.routes.keys() ?? [])].filter((vertex) => !vertex.pseudonode).length,
+      reachable: (rbridge.topology?.routes.reached ?? []).filter((vertex) => !vertex.pseudonode).length,
       overloaded: rbridge.config.overload,
       activeKey: resources.keys?.active ?? null,
       fabricMtu: agent.fabricMtu,

@@ -24,10 +24,10 @@ export function forwardingState(
   nickname: Nickname | undefined,
 ): ForwardingState {
   const routes = new Map<Nickname, readonly NextHop[]>();
-  for (const [held, { vertex }] of topology.holders) {
-    const nextHops = topology.routes.get(vertex)?.nextHops ?? [];
+  topology.holders.forEach(({ vertex }, held) => {
+    const nextHops = topology.routes.nextHopsTo(vertex);
     if (nextHops.length > 0 && !vertex.pseudonode && held !== nickname) routes.set(held, nextHops);
-  }
+  });
   return {
     nickname,
     hopCount: topology.hopCount,

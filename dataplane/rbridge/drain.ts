@@ -1,6 +1,7 @@
 import { Timer, type Clock } from './clock.ts';
 import type { ForwardingState } from './forwarding-state.ts';
 import { shapeOf } from './restart/frozen-neighbors.ts';
+import { hasTrait } from './topology/graph.ts';
 import type { Topology } from './topology/topology.ts';
 
 /** Longer than RBridges differ in hearing of an LSP and acting on it. */
@@ -42,7 +43,9 @@ export class Drain {
     const before = this.latest;
     this.latest = { topology, state };
     const flipped = topology.graph.vertices.filter(
-      ({ node, index }) => node.overloaded !== before?.topology.graph.vertices[index]?.node.overloaded,
+      ({ index }) =>
+        hasTrait(topology.graph, index, 'overloaded') !==
+        (before && hasTrait(before.topology.graph, index, 'overloaded')),
     );
     const [vertex] = flipped;
     const orderly = flipped.length + Number(this.pending) === 1;

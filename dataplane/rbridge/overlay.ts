@@ -101,6 +101,7 @@ export class Overlay {
       channel: this.channel,
       flush: this.flush,
       restarted: host.restarted,
+      everyone: () => host.everyone(),
       sendEsadi: (to, label, payload) => void this.transmit(to, { ...esadi, label, payload }),
     });
   }
@@ -140,13 +141,13 @@ export class Overlay {
   /** The other RBridges that can be reached. */
   others(): CampusNode[] {
     const { topology } = this;
-    return [...(topology?.routes.keys() ?? [])]
+    return (topology?.routes.reached ?? [])
       .filter((vertex) => vertex !== topology?.graph.self)
       .map(({ node }) => node);
   }
 
   private tellDirectories(): void {
-    if (this.topology) this.directories.setTopology(this.topology, this.host.everyone());
+    if (this.topology) this.directories.setTopology(this.topology);
   }
 
   /** Ingresses a frame as the data path would. Always the same tree and next hop, so that order is kept. */

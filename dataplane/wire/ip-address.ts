@@ -9,6 +9,10 @@ export function formatIpv4(bytes: Buffer, offset = 0): string {
   return `${bytes[offset]}.${bytes[offset + 1]}.${bytes[offset + 2]}.${bytes[offset + 3]}`;
 }
 
+export function formatIpv4Number(address: number): string {
+  return `${address >>> 24}.${(address >>> 16) & 0xff}.${(address >>> 8) & 0xff}.${address & 0xff}`;
+}
+
 export function formatIpv6(bytes: Buffer, offset = 0): string {
   const groups: number[] = [];
   for (let at = offset; at < offset + 16; at += 2) groups.push(bytes.readUInt16BE(at));

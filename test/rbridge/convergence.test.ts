@@ -105,9 +105,11 @@ function expectOraclePaths(island, truth) {
 
 function expectSameTrees(island) {
   const [first, ...others] = island.map((node) =>
-    node.rbridge.topology.trees.map(({ root, parents }) => ({
+    node.rbridge.topology.trees.map(({ root, shape }) => ({
       root: root.nickname,
-      parents: new Map([...parents].map(([child, parent]) => [child.node.id, parent.node.id])),
+      parents: new Map(
+        node.rbridge.topology.graph.vertices.map((child) => [child.node.id, shape.parentOf(child)?.node.id]),
+      ),
     })),
   );
   expect(first.length).toBeGreaterThan(0);

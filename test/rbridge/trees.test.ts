@@ -22,7 +22,7 @@ const rootsAt = (node) => node.rbridge.topology.trees.map(({ root }) => root.ver
 
 function parentOf(node, tree) {
   const { graph, trees } = node.rbridge.topology;
-  return trees[tree - 1].parents.get(graph.self)?.node.hostname;
+  return trees[tree - 1].shape.parentOf(graph.self)?.node.hostname;
 }
 
 test.each([

@@ -42,7 +42,7 @@ export const FABRIC_METRICS: readonly Metric<Scrape>[] = [
     type: 'gauge',
     help: 'RBridges to which there is a path, this one included.',
     read: ({ agent }) =>
-      [...(agent.rbridge.topology?.routes.keys() ?? [])].filter(({ pseudonode }) => !pseudonode).length,
+      (agent.rbridge.topology?.routes.reached ?? []).filter(({ pseudonode }) => !pseudonode).length,
   },
   {
     name: 'trill_lsps',

@@ -2,21 +2,10 @@
 import { createHash } from 'node:crypto';
 import type { InterfaceEntry } from '../../wire/ia/entries.ts';
 import { compareIds, type LspId, type Mac, type Nickname, type SystemId } from '../../wire/ids.ts';
-import { ClaimIndex } from './claim-index.ts';
-
-/** An RBridge whose ESADI-LSPs we hold. */
-export interface Claimant {
-  readonly system: SystemId;
-  /** Absent while it is not a neighbour, when what it says is ignored (RFC 8171 §2.5). */
-  nickname: Nickname | undefined;
-  /** Below zero while its agent is away, when it can take nothing back. */
-  pushPriority: number;
-  readonly fragments: Map<LspId, readonly Claim[]>;
-}
-
-export interface Claim extends Omit<InterfaceEntry, 'local' | 'notify'> {
-  readonly claimant: Claimant;
-}
+import { formatIpv4Number } from '../../wire/ip-address.ts';
+import { IP_SPELLING, MAC_SPELLING } from '../../wire/address-rows.ts';
+import { ClaimIndex, FIRST_OWN_FIELD, NO_LINKS, type Bundle, type Resolved } from './claim-index.ts';
+import { ClaimRows, NO_PORT, type Claim, type Claimant } from './claim-rows.ts';
 
 export interface Placement {
   readonly claim: Claim;
@@ -39,7 +28,14 @@ export interface Changes {
   readonly conflicts: readonly Conflict[];
 }
 
-type Change = (claims: readonly Claim[]) => readonly Claim[];
+/** The claims of one LSP. */
+interface Fragment {
+  macs: Bundle;
+  ips: Bundle;
+}
+
+/** What a MAC's row keeps of its placement. */
+const [NICKNAME, PORT, IPV4] = [FIRST_OWN_FIELD, FIRST_OWN_FIELD + 1, FIRST_OWN_FIELD + 2];
 
 /** Addresses in one `resolve`, so that the loss of a large directory's server does not hold up Hellos. */
 const BATCH = 3000;
@@ -71,28 +67,19 @@ function inForce(all: readonly Claim[], compare: (a: Claim, b: Claim) => number)
   return first && second && compare(first, second) > 0 ? [second, first] : claims;
 }
 
-function isIpv4(ip: string): boolean {
-  return !ip.includes(':');
-}
-
-/** An entry's addresses nearly always have the same claims, and with this they share one list of them. */
-function sharing(change: Change): Change {
-  let [before, after]: (readonly Claim[] | undefined)[] = [];
-  return (claims) => {
-    if (claims !== before || !after) [before, after] = [claims, change(claims)];
-    return after;
-  };
-}
-
 /** Merges claims as they come and go. The work is in proportion to the change, and not to the directory. */
 export class Claims {
-  readonly stations = new Map<Mac, Placement>();
-  readonly bindings = new Map<string, Claim>();
   readonly conflicts = new Map<string, Conflict>();
-  /** Configured stations that only a server out of reach has pushed. The directory is missing them. */
-  readonly orphans = new Set<Mac>();
-  private readonly byMac = new ClaimIndex<Mac, Claim>();
-  private readonly byIp = new ClaimIndex<string, Claim>();
+  /** The rows of configured stations that only a server out of reach has pushed. The directory is missing them. */
+  readonly orphans = new Set<number>();
+  private readonly rows = new ClaimRows();
+  private readonly byMac = new ClaimIndex(this.rows, MAC_SPELLING, 3, (claim, row): Placement =>
+    this.placementAt(claim, row),
+  );
+  private readonly byIp = new ClaimIndex(this.rows, IP_SPELLING, 0, (claim) => claim);
+  private readonly fragments = new Map<Claimant, Map<LspId, Fragment>>();
+  readonly stations: Resolved<Mac, Placement> = this.byMac;
+  readonly bindings: Resolved<string, Claim> = this.byIp;
 
   constructor(
     private readonly self: SystemId,
@@ -105,102 +92,104 @@ export class Claims {
     return this.byMac.busy || this.byIp.busy;
   }
 
-  replace(claimant: Claimant, fragment: LspId, entries: readonly InterfaceEntry[]): void {
-    for (const claim of claimant.fragments.get(fragment) ?? [])
-      this.touch(
-        claim,
-        sharing((others) => others.toSpliced(others.indexOf(claim), 1)),
-      );
-    const claims = entries.map((entry) => this.claimOf(entry, claimant));
-    for (const claim of claims)
-      this.touch(
-        claim,
-        sharing((others) => others.toSpliced(others.length, 0, claim)),
-      );
-    if (claims.length > 0) claimant.fragments.set(fragment, claims);
-    else claimant.fragments.delete(fragment);
+  /** Returns whether the claimant has any claim left. */
+  replace(claimant: Claimant, id: LspId, entries: readonly InterfaceEntry[]): boolean {
+    const fragments = this.fragments.get(claimant) ?? new Map<LspId, Fragment>();
+    this.byMac.unlink(fragments.get(id)?.macs ?? NO_LINKS);
+    this.byIp.unlink(fragments.get(id)?.ips ?? NO_LINKS);
+    const fragment = { macs: NO_LINKS, ips: NO_LINKS };
+    for (const entry of entries) {
+      const claim = this.rows.add(entry, claimant);
+      fragment.macs = this.byMac.link(fragment.macs, entry.mac, claim);
+      for (const ip of entry.ips) fragment.ips = this.byIp.link(fragment.ips, ip, claim);
+    }
+    if (entries.length > 0) fragments.set(id, fragment);
+    else fragments.delete(id);
+    if (fragments.size > 0) this.fragments.set(claimant, fragments);
+    else this.fragments.delete(claimant);
+    return fragments.size > 0;
   }
 
   /** Call when a claimant's nickname or priority has changed. */
   reconsider(claimant: Claimant): void {
-    for (const claims of claimant.fragments.values()) for (const claim of claims) this.touch(claim);
+    for (const { macs, ips } of this.fragments.get(claimant)?.values() ?? []) {
+      this.byMac.touchAll(macs);
+      this.byIp.touchAll(ips);
+    }
   }
 
-  /** Call when the topology has changed, since distance settles some conflicts. */
+  /** Call when the topology has changed, since distance settles where a MAC is. */
   reconsiderConflicts(): void {
-    for (const { winner } of this.conflicts.values()) this.touch(winner);
+    for (const { address, winner } of this.conflicts.values())
+      if (address === winner.mac) this.byMac.touch(this.byMac.addresses.find(winner.mac));
   }
 
   /** Brings `stations`, `bindings` and `conflicts` up to date, and says what is different. */
   resolve(): Changes {
     const conflicts: Conflict[] = [];
+    const macs: Mac[] = [];
     const ips = new Map<string, Mac | undefined>();
-    const taken = this.byMac.take(BATCH);
-    const macs = taken.filter((mac) => this.place(mac, this.byMac.of(mac), conflicts));
-    for (const ip of this.byIp.take(BATCH - taken.length)) this.bind(ip, this.byIp.of(ip), ips, conflicts);
+    let budget = BATCH;
+    for (; budget > 0 && this.byMac.busy; budget--) this.place(this.byMac.take(), macs, conflicts);
+    for (; budget > 0 && this.byIp.busy; budget--) this.bind(this.byIp.take(), ips, conflicts);
     return { macs, ips, conflicts };
   }
 
-  /** Both servers push each entry, so a claim takes its addresses from an equal one where it can. */
-  private claimOf(entry: InterfaceEntry, claimant: Claimant): Claim {
-    const [other] = this.byMac.of(entry.mac);
-    const same = other?.ips.length === entry.ips.length && other.ips.every((ip, at) => ip === entry.ips[at]);
-    const { mac, ips } = same ? other : entry;
-    const { port, nickname, confidence, directory } = entry;
-    // Field by field, since a spread makes an object that is slower to build and several times the size.
-    return { mac, ips, port, nickname, confidence, directory, claimant };
+  private placementAt(claim: Claim, row: number): Placement {
+    const { addresses } = this.byMac;
+    const [port, ipv4] = [addresses.get(row, PORT), addresses.get(row, IPV4)];
+    return {
+      claim,
+      nickname: addresses.get(row, NICKNAME) as Nickname,
+      port: port === NO_PORT ? undefined : port,
+      ipv4: ipv4 === 0 ? undefined : formatIpv4Number(ipv4),
+    };
   }
 
-  /** Has each of the claim's addresses resolved again, after a `change` to its claims. */
-  private touch({ mac, ips }: Claim, change?: Change): void {
-    this.byMac.touch(mac, change);
-    for (const ip of ips) this.byIp.touch(ip, change);
-  }
-
-  private place(mac: Mac, all: readonly Claim[], news: Conflict[]): boolean {
+  private place(row: number, changed: Mac[], news: Conflict[]): void {
+    const { byMac } = this;
+    const [mac, all, before] = [byMac.addresses.addressOf(row), byMac.claimsTo(row), byMac.at(row)];
     const claims = inForce(all, (a, b) => this.byReach(a, b) || byAuthority(a, b) || this.byNearness(a, b));
     const [claim] = claims;
-    const before = this.stations.get(mac);
-    if (!claim && all.some(({ directory }) => directory)) this.orphans.add(mac);
-    else this.orphans.delete(mac);
+    if (!claim && all.some(({ directory }) => directory)) this.orphans.add(row);
+    else this.orphans.delete(row);
     if (!claim) {
       this.conflicts.delete(mac);
-      return this.stations.delete(mac);
+      if (before) changed.push(mac);
+      return byMac.settle(row, undefined);
     }
     const nickname = nicknameOf(claim);
     // Weaker claims that agree may know more: a pod's own announcement has its port and its addresses.
     const agreeing = claims.filter((each) => nicknameOf(each) === nickname);
     const port = agreeing.find((each) => each.port !== undefined)?.port;
-    const ipv4 = agreeing.find(({ ips }) => ips.some(isIpv4))?.ips.find(isIpv4);
+    const ipv4 = agreeing.find((each) => each.ipv4 !== 0)?.ipv4 ?? 0;
     const loser = claims.find((each) => nicknameOf(each) !== nickname || (each.port ?? port) !== port);
     this.noteConflict(mac, claim, loser, news);
-    this.stations.set(mac, { claim, nickname, port, ipv4 });
-    const same = before?.nickname === nickname && before.port === port && before.ipv4 === ipv4;
-    return !same || before.claim.confidence !== claim.confidence;
+    const same =
+      before?.nickname === nickname && before.port === port && byMac.addresses.get(row, IPV4) === ipv4;
+    if (!same || before.claim.confidence !== claim.confidence) changed.push(mac);
+    byMac.addresses.set(row, NICKNAME, nickname);
+    byMac.addresses.set(row, PORT, port ?? NO_PORT);
+    byMac.addresses.set(row, IPV4, ipv4);
+    byMac.settle(row, claim);
   }
 
   /** A tie goes to the higher MAC, so that every RBridge gives the same answer. */
-  private bind(
-    ip: string,
-    all: readonly Claim[],
-    changed: Map<string, Mac | undefined>,
-    news: Conflict[],
-  ): void {
-    const claims = inForce(all, (a, b) => byAuthority(a, b) || compareIds(b.mac, a.mac));
+  private bind(row: number, changed: Map<string, Mac | undefined>, news: Conflict[]): void {
+    const { byIp } = this;
+    const [ip, before] = [byIp.addresses.addressOf(row), byIp.at(row)];
+    const claims = inForce(byIp.claimsTo(row), (a, b) => byAuthority(a, b) || compareIds(b.mac, a.mac));
     const [claim] = claims;
-    const before = this.bindings.get(ip);
     if (before?.mac !== claim?.mac || before?.confidence !== claim?.confidence) changed.set(ip, before?.mac);
-    if (!claim) {
-      this.conflicts.delete(ip);
-      return void this.bindings.delete(ip);
-    }
-    this.noteConflict(
-      ip,
-      claim,
-      claims.find(({ mac }) => mac !== claim.mac),
-      news,
-    );
-    this.bindings.set(ip, claim);
+    if (claim)
+      this.noteConflict(
+        ip,
+        claim,
+        claims.find(({ mac }) => mac !== claim.mac),
+        news,
+      );
+    else this.conflicts.delete(ip);
+    byIp.settle(row, claim);
   }
 
   private byReach(a: Claim, b: Claim): number {

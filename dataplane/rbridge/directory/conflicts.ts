@@ -1,7 +1,8 @@
 import { formatNickname, type Mac, type Nickname } from '../../wire/ids.ts';
 import { formatLabel, type DataLabel } from '../../wire/label.ts';
 import type { Topology } from '../topology/topology.ts';
-import { nicknameOf, type Claim, type Conflict } from './claims.ts';
+import type { Claim } from './claim-rows.ts';
+import { nicknameOf, type Conflict } from './claims.ts';
 
 export interface ClaimReport {
   readonly mac: Mac;

@@ -1,7 +1,7 @@
 import { createHmac } from 'node:crypto';
 import type { Key } from '../../wire/authentication.ts';
 import { only } from '../../wire/flush/blocks.ts';
-import { systemOf, type Nickname, type SystemId } from '../../wire/ids.ts';
+import { type Nickname, type SystemId } from '../../wire/ids.ts';
 import type { DataLabel } from '../../wire/label.ts';
 import type { AddressFlush } from '../channel/address-flush.ts';
 import type { Channel, Destination } from '../channel/channel.ts';
@@ -10,6 +10,7 @@ import type { KeyRing } from '../config.ts';
 import type { Environment } from '../environment.ts';
 import { frozenIn } from '../restart/frozen-mark.ts';
 import { Throttle } from '../throttle.ts';
+import { degreeOf } from '../topology/graph.ts';
 import type { CampusNode } from '../topology/node.ts';
 import type { Topology } from '../topology/topology.ts';
 import type { Changes } from './claims.ts';
@@ -29,6 +30,8 @@ export interface DirectoriesHost {
   readonly channel: Channel;
   readonly flush: AddressFlush;
   readonly restarted: boolean;
+  /** Those out of reach too. */
+  everyone(): Iterable<CampusNode>;
   sendEsadi(to: Destination, label: DataLabel, pdu: Buffer): void;
 }
 
@@ -37,7 +40,8 @@ export class Directories {
   readonly labels = new Map<DataLabel, LabelDirectory>();
   wishes: ReadonlyMap<DataLabel, DirectoryWish> = new Map();
   private topology: Topology | undefined;
-  private nicknames = new Map<string, Nickname>();
+  /** By host name. Only a server with entries needs them. */
+  private nicknames: ReadonlyMap<string, Nickname> | undefined;
   private frozen: ReadonlySet<SystemId> = new Set();
   /** From when on a label's newcomers may be missing from the trees of a transit node whose agent is down. */
   private prunedFrom = Infinity;
@@ -64,7 +68,8 @@ export class Directories {
       keys: () => this.keys,
       overloaded: () => this.topology?.graph.self.node.overloaded ?? false,
       multicast: (label, pdu) => this.multicast(label, pdu),
-      nicknameOfNode: (name) => this.nicknames.get(name),
+      nicknameOfNode: (name) =>
+        (this.nicknames ??= this.topology && nicknamesIn(this.topology, host.everyone()))?.get(name),
       costTo: (nickname) => this.costTo(nickname),
       reviewed: (directory, changes) => this.reviewed(directory, changes),
       notify: (label, entries) => this.notices.send(label, entries),
@@ -102,24 +107,18 @@ export class Directories {
     }
   }
 
-  setTopology(topology: Topology, everyone: Iterable<CampusNode>): void {
+  setTopology(topology: Topology): void {
     const first = !this.topology;
     this.topology = topology;
     this.frozen = frozenIn(topology);
-    const inTransit = topology.graph.vertices.some(
-      ({ node, edges, pseudonode }) => !pseudonode && edges.length > 1 && this.frozen.has(systemOf(node.id)),
-    );
+    const inTransit =
+      this.frozen.size > 0 &&
+      topology.graph.vertices.some(
+        (vertex) =>
+          !vertex.pseudonode && degreeOf(topology.graph, vertex) > 1 && this.frozen.has(vertex.node.system),
+      );
     this.prunedFrom = inTransit ? Math.min(this.prunedFrom, this.host.clock.now - UNNOTICED) : Infinity;
-    // An unreachable node keeps its last nickname, so that its entries need not be pushed again when it is back.
-    const claims = [...everyone].map((node) => [node, node.nicknames[0]?.nickname] as const);
-    const held = [...topology.holders.values()].map(
-      ({ vertex, nickname }) => [vertex.node, nickname] as const,
-    );
-    this.nicknames = new Map();
-    for (const [node, nickname] of [...claims, ...held]) {
-      const holder = nickname && topology.holders.get(nickname)?.vertex.node;
-      if (node.hostname && nickname && (holder || node) === node) this.nicknames.set(node.hostname, nickname);
-    }
+    this.nicknames = undefined;
     for (const [label, directory] of this.labels)
       directory.setMembership(membershipOf(label, topology, this.frozen));
     if (first) this.configure(this.wishes, this.host.restarted);
@@ -169,4 +168,20 @@ export class Directories {
     const latest = conflicts.at(-1);
     if (latest) this.conflicts.add(describeConflict(label, latest, this.topology), conflicts.length);
   }
+}
+
+/** An unreachable node keeps its last nickname, so that its entries need not be pushed again when it is back. */
+function nicknamesIn({ holders }: Topology, everyone: Iterable<CampusNode>): Map<string, Nickname> {
+  const nicknames = new Map<string, Nickname>();
+  for (const {
+    id,
+    hostname,
+    nicknames: [claim],
+  } of everyone) {
+    const holder = claim && holders.get(claim.nickname)?.vertex.node.id;
+    if (hostname && claim?.nickname && (holder ?? id) === id) nicknames.set(hostname, claim.nickname);
+  }
+  for (const [nickname, { vertex }] of holders)
+    if (vertex.node.hostname) nicknames.set(vertex.node.hostname, nickname);
+  return nicknames;
 }

@@ -17,6 +17,7 @@ import { openPdu } from '../intake.ts';
 import type { Refused } from '../refusals.ts';
 import { entriesIn, ESADI_FRAGMENTS, esadiFragmentOf, esadiLspId } from './esadi-lsp.ts';
 import { esadiContent, isFragmentZero, parametersIn } from './esadi-lsp.ts';
+import { FormerFragments } from './former-fragments.ts';
 
 /** The ESADI Parameter APPsub-TLV with its PushDirPriority. */
 const PARAMETERS_SIZE = 8;
@@ -50,7 +51,7 @@ export class Esadi implements Medium {
   private readonly fragments: Fragments<InterfaceEntry>;
   private ownParameters = '';
   /** Until it issues: the fragment in which the last run had each entry. */
-  private former: Map<string, number> | undefined = new Map();
+  private former: FormerFragments | undefined = new FormerFragments();
   private readonly stall: Timer;
   private stalled = false;
 
@@ -81,7 +82,7 @@ export class Esadi implements Medium {
         if (isFragmentZero(id)) this.noteParameters(systemOf(id), lsp);
         if (systemOf(id) !== host.system) this.progressed();
         else if (lsp && this.former)
-          for (const entry of entriesIn(lsp.tlvs)) this.former.set(nameOf(entry), esadiFragmentOf(id));
+          for (const entry of entriesIn(lsp.tlvs)) this.former.set(entry, esadiFragmentOf(id));
         changed(id, lsp);
       },
     });
@@ -162,7 +163,7 @@ export class Esadi implements Medium {
 
   /** Takes effect at the next `publish`. */
   put(key: string, entry: InterfaceEntry | undefined): void {
-    if (entry) this.fragments.set(key, entry, entrySizeBound(entry), this.former?.get(nameOf(entry)));
+    if (entry) this.fragments.set(key, entry, entrySizeBound(entry), this.former?.get(entry));
     else this.fragments.delete(key);
   }
 
@@ -233,9 +234,4 @@ export class Esadi implements Medium {
     if (lsp) this.parameters.set(system, parametersIn(lsp.tlvs) ?? silent);
     else this.parameters.delete(system);
   }
-}
-
-/** Enough to tell an entry from the others of one RBridge, before and after it has been on the wire. */
-function nameOf({ mac, directory, nickname }: InterfaceEntry): string {
-  return `${mac} ${directory} ${nickname}`;
 }

@@ -5,7 +5,8 @@ import type { Lsp } from '../../wire/pdu.ts';
 import { ESADI_DEFAULTS } from '../../wire/tlv/geninfo.ts';
 import { Backoff, SECOND, Timer } from '../clock.ts';
 import { Patience } from '../patience.ts';
-import { Claims, type Changes, type Claimant } from './claims.ts';
+import type { Claimant } from './claim-rows.ts';
+import { Claims, type Changes } from './claims.ts';
 import { entriesIn } from './esadi-lsp.ts';
 import { Esadi, type EsadiHost } from './esadi.ts';
 import type { Membership } from './membership.ts';
@@ -155,13 +156,9 @@ export class LabelDirectory {
 
   private lspChanged(id: LspId, lsp: Lsp | undefined): void {
     const system = systemOf(id);
-    const claimant = this.claimants.get(system) ?? {
-      system,
-      ...this.standingOf(system),
-      fragments: new Map(),
-    };
-    this.claims.replace(claimant, id, lsp ? entriesIn(lsp.tlvs) : []);
-    if (claimant.fragments.size > 0) this.claimants.set(system, claimant);
+    const claimant = this.claimants.get(system) ?? { system, ...this.standingOf(system) };
+    if (this.claims.replace(claimant, id, lsp ? entriesIn(lsp.tlvs) : []))
+      this.claimants.set(system, claimant);
     else this.claimants.delete(system);
     if (this.resuming && this.host.clock.now - this.startedAt < RESUMING.longest)
       this.patience.start(RESUMING.quiet);

@@ -1,4 +1,4 @@
-import { systemOf, type Nickname, type SystemId } from '../../wire/ids.ts';
+import type { Nickname, SystemId } from '../../wire/ids.ts';
 import type { DataLabel } from '../../wire/label.ts';
 import type { Topology } from '../topology/topology.ts';
 
@@ -12,21 +12,27 @@ export interface Membership {
   readonly frozen: ReadonlySet<SystemId>;
 }
 
+/** An RBridge's part in a label, from the least. */
+const [HAS_STATIONS, ANNOUNCES] = [1, 2];
+
 export function membershipOf(
   label: DataLabel,
   { routes, holders, graph }: Topology,
   frozen: ReadonlySet<SystemId>,
 ): Membership {
+  const parts = graph.wants.map((want): number => {
+    if ('mac' in want || label < want.first || want.last < label) return 0;
+    return want.esadi ? ANNOUNCES : HAS_STATIONS;
+  });
   const participants = new Map<SystemId, Nickname>();
   let outsiders = 0;
-  for (const vertex of routes.keys()) {
-    const { id, interests, nicknames } = vertex.node;
-    const interest = interests.filter(({ first, last }) => first <= label && label <= last);
+  for (const vertex of routes.reached) {
+    const part = vertex.wants.reduce((most, want) => Math.max(most, parts[want] ?? 0), 0);
     // Our own LSP may be a moment behind us.
-    if (vertex === graph.self || interest.some(({ esadi }) => esadi)) {
-      const held = nicknames.find(({ nickname }) => holders.get(nickname)?.vertex === vertex);
-      if (held) participants.set(systemOf(id), held.nickname);
-    } else if (interest.length > 0) outsiders++;
+    if (vertex === graph.self || part === ANNOUNCES) {
+      const held = vertex.node.nicknames.find(({ nickname }) => holders.get(nickname)?.vertex === vertex);
+      if (held) participants.set(vertex.node.system, held.nickname);
+    } else if (part === HAS_STATIONS) outsiders++;
   }
   return { participants, outsiders, frozen };
 }

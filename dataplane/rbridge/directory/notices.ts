@@ -47,7 +47,8 @@ export class Notices {
         batches.push([]);
         free = this.channel.largestPayload(label);
       }
-      batches.at(-1)?.push({ ...entry, notify: true });
+      const { mac, ips, port, nickname, confidence, directory, local } = entry;
+      batches.at(-1)?.push({ mac, ips, port, nickname, confidence, directory, local, notify: true });
       free -= entrySizeBound(entry);
     }
     for (const ia of batches.flatMap((batch) => packEntries(batch, 'draft'))) {

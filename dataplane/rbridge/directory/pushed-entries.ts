@@ -1,17 +1,50 @@
 import type { InterfaceEntry } from '../../wire/ia/entries.ts';
-import type { Nickname } from '../../wire/ids.ts';
+import { NO_NICKNAME, type Mac, type Nickname } from '../../wire/ids.ts';
 import { ShardedMap } from '../../wire/sharded-map.ts';
-import type { ConfiguredEntry } from './wish.ts';
+import { stationPortId, type ConfiguredEntry } from './wish.ts';
 
 export const NO_ENTRIES: ReadonlyMap<string, ConfiguredEntry> = new ShardedMap();
 /** Entries in one update, so that a large directory does not hold up Hellos. */
 const BATCH = 1000;
 
+/** A configured entry as it is pushed. It copies no more than it has to, since a server holds one for each. */
+class Published implements InterfaceEntry {
+  readonly port: number | undefined;
+
+  constructor(
+    public configured: ConfiguredEntry,
+    /** None while its node is not in the campus, and then it is withheld. */
+    readonly nickname: Nickname,
+  ) {
+    this.port = typeof configured.port === 'string' ? stationPortId(configured.port) : configured.port;
+  }
+
+  get mac(): Mac {
+    return this.configured.mac;
+  }
+
+  get ips(): readonly string[] {
+    return this.configured.ips;
+  }
+
+  get confidence(): number {
+    return this.configured.confidence;
+  }
+
+  get directory(): boolean {
+    return true;
+  }
+
+  get local(): boolean {
+    return false;
+  }
+}
+
 /** Keeps a server's ESADI-LSPs in step with its configured entries, and with the nicknames of their nodes. */
 export class PushedEntries {
   /** What is wanted. The LSPs have all of it unless `busy`. */
   entries = NO_ENTRIES;
-  private readonly published = new Map<string, ConfiguredEntry>();
+  private readonly published = new Map<string, Published>();
   /** Published under a nickname that their node no longer has. */
   private readonly misplaced = new Set<string>();
   private readonly toPush = new Set<string>();
@@ -61,8 +94,8 @@ export class PushedEntries {
       node.nickname = nicknameOf(name);
     }
     if (moved.size === 0) return;
-    for (const [name, { node }] of this.published) {
-      if (!moved.has(node)) continue;
+    for (const [name, { configured }] of this.published) {
+      if (!moved.has(configured.node)) continue;
       this.misplaced.add(name);
       if (this.entries.has(name)) this.toPush.add(name);
     }
@@ -75,18 +108,21 @@ export class PushedEntries {
   ): InterfaceEntry | undefined {
     const [old, configured] = [this.published.get(name), this.entries.get(name)];
     const misplaced = this.misplaced.delete(name);
-    if (old) this.count(old.node, -1, nicknameOf);
+    if (old) this.count(old.configured.node, -1, nicknameOf);
     if (!configured) {
       this.published.delete(name);
       this.publish(name, undefined);
       return undefined;
     }
     const nickname = this.count(configured.node, 1, nicknameOf);
-    this.published.set(name, configured);
     // A file that was read again gives new objects for all its entries.
-    if (old && !misplaced && JSON.stringify(old) === JSON.stringify(configured)) return undefined;
-    const { mac, ips, port, confidence } = configured;
-    const entry = nickname && { mac, ips, port, confidence, nickname, directory: true, local: false };
+    if (old && !misplaced && JSON.stringify(old.configured) === JSON.stringify(configured)) {
+      old.configured = configured;
+      return undefined;
+    }
+    const published = new Published(configured, nickname ?? NO_NICKNAME);
+    const entry = nickname && published;
+    this.published.set(name, published);
     this.publish(name, entry);
     return entry;
   }

@@ -158,6 +158,10 @@ export class Originator {
       if (fragment.content && fragment.sequence < LAST_SEQUENCE) {
         const { given, body } = fragment.content;
         this.issuer.issue(id, ++fragment.sequence, { ...given, body });
+        // The body is the end of the stored LSP, so a second copy need not be kept.
+        const stored = this.database.get(id)?.bytes;
+        if (stored && fragment.content?.body === body)
+          fragment.content = { given, body: stored.subarray(stored.length - body.length) };
         fragment.refresh.start(this.scope.clock.jitter(REFRESH));
         continue;
       }

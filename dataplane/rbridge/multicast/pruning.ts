@@ -1,13 +1,11 @@
 // Prunes a distribution tree by group (RFC 6325 §4.5.3 and §4.5.5, RFC 7172 §4.2.2).
-import type { Mac, PortId } from '../../wire/ids.ts';
+import type { Mac } from '../../wire/ids.ts';
 import type { DataLabel } from '../../wire/label.ts';
 import { byFamily, familyOfMac, IP_FAMILIES, type IpFamily } from '../../wire/multicast/groups.ts';
 import type { ForwardingTree, GroupPruning } from '../forwarding-state.ts';
+import { adding, NO_PORTS, type Ports } from '../topology/port-lists.ts';
 import type { PortBranch } from '../topology/tree-forwarding.ts';
 import { largestBeyond } from './limits.ts';
-import { ANY_LABEL } from './listeners.ts';
-
-type Ports = readonly PortId[];
 
 interface LabelPorts {
   readonly routers: Record<IpFamily, Ports>;
@@ -26,27 +24,20 @@ export function pruneByGroup(
     labels.set(label, ports);
     return ports;
   };
-  for (const { port, labels: wanted, members } of branches) {
+  for (const { port, labels: wanted, wants } of branches) {
     if (!wanted) continue;
-    const addRouter = (label: DataLabel, family: IpFamily): void => {
-      const { routers } = portsOf(label);
-      routers[family] = including(routers[family], port);
-    };
-    for (const { vertex } of members) {
-      const { interests, groups, hasRouters } = vertex.node;
-      let unlabelled: Set<IpFamily | undefined> | undefined;
-      for (const { label, mac } of groups) {
-        if (label === ANY_LABEL) (unlabelled ??= new Set()).add(familyOfMac(mac));
-        if (!wanted.has(label)) continue;
-        const listening = portsOf(label).groups;
-        listening.set(mac, including(listening.get(mac) ?? [], port));
+    const withPort = adding(port);
+    for (const want of wants) {
+      if ('mac' in want) {
+        const listening = wanted.has(want.label) ? portsOf(want.label).groups : undefined;
+        listening?.set(want.mac, withPort(listening.get(want.mac) ?? NO_PORTS));
+        continue;
       }
-      if (!hasRouters && !unlabelled) continue;
-      for (const { first, last, routers } of interests) {
-        for (const family of IP_FAMILIES) {
-          if (!routers[family] && !unlabelled?.has(family)) continue;
-          for (let label = first; label <= last; label++) addRouter(label, family);
-        }
+      if (!want.routers.ipv4 && !want.routers.ipv6) continue;
+      for (let label = want.first; label <= want.last; label++) {
+        const { routers } = portsOf(label);
+        for (const family of IP_FAMILIES)
+          if (want.routers[family]) routers[family] = withPort(routers[family]);
       }
     }
   }
@@ -70,6 +61,6 @@ export function pruneByGroup(
   return { labels, flooded };
 }
 
-function including(ports: Ports, port: PortId): Ports {
+function including(ports: Ports, port: Ports[number]): Ports {
   return ports.includes(port) ? ports : [...ports, port];
 }

@@ -2,6 +2,7 @@
 import { systemOf, type SystemId } from '../../wire/ids.ts';
 import { OUR_PREFIX, VENDOR_PRIVATE } from '../../wire/tlv/port-details.ts';
 import type { ReachabilitySubTlv, UnknownTlv } from '../../wire/tlv/types.ts';
+import { hasTrait } from '../topology/graph.ts';
 import type { Topology } from '../topology/topology.ts';
 
 export const FROZEN_MARK: UnknownTlv = { kind: 'unknown', type: VENDOR_PRIVATE, value: OUR_PREFIX };
@@ -14,7 +15,7 @@ export function isFrozenMark(subTlv: ReachabilitySubTlv): boolean {
 
 export function frozenIn({ graph }: Topology): Set<SystemId> {
   const frozen = new Set<SystemId>();
-  for (const { node } of graph.vertices)
+  for (const { node } of graph.vertices.filter(({ index }) => hasTrait(graph, index, 'marksFrozen')))
     for (const [id, link] of node.links) if (link.frozen) frozen.add(systemOf(id));
   frozen.delete(systemOf(graph.self.node.id));
   return frozen;

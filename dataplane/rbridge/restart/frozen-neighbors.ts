@@ -1,17 +1,20 @@
 // A neighbour with no agent forwards by the topology that it last knew (RFC 8706 §3.2.3 a).
 import { createHash } from 'node:crypto';
 import { isisId, systemOf } from '../../wire/ids.ts';
+import type { NextHop } from '../forwarding-state.ts';
 import type { Adjacency } from '../port/adjacency.ts';
 import { LanPort } from '../port/lan-port.ts';
 import type { Port } from '../port/port.ts';
-import type { Vertex } from '../topology/graph.ts';
-import type { Topology } from '../topology/topology.ts';
+import { edgesOf, type Vertex } from '../topology/graph.ts';
+import type { DistributionTree, Topology } from '../topology/topology.ts';
 
 /** The same at any two RBridges that agree on all routes and trees, leaving overload and pruning aside. */
 export function shapeOf({ graph, holders }: Topology): string {
-  const links = graph.vertices.map(({ node, edges }) => {
-    const costs = edges.map(({ to, cost }) => `${to.index} ${cost}`).sort();
-    return `${node.id} ${costs.join()}`;
+  const links = graph.vertices.map((vertex) => {
+    const costs = edgesOf(graph, vertex)
+      .map(({ to, cost }) => `${to.index} ${cost}`)
+      .sort();
+    return `${vertex.node.id} ${costs.join()}`;
   });
   const nicknames = [...holders].map(([nickname, { vertex }]) => `${nickname} ${vertex.index}`).sort();
   return [...links, ...nicknames].join(';');
@@ -51,14 +54,13 @@ export function reviewFrozenNeighbors(
 
 function carriesTransit(port: Port, { neighbor }: Adjacency, { routes, trees }: Topology): boolean {
   const isNeighbor = (vertex: Vertex): boolean => systemOf(vertex.node.id) === neighbor.system;
-  const unicast = [...routes].some(
-    ([vertex, { nextHops }]) =>
-      !vertex.pseudonode &&
-      !isNeighbor(vertex) &&
-      nextHops.some((hop) => hop.port === port.id && hop.mac === neighbor.mac),
+  const isVia = ({ port: id, mac }: NextHop): boolean => id === port.id && mac === neighbor.mac;
+  const unicast = routes.reached.some(
+    (vertex) => !vertex.pseudonode && !isNeighbor(vertex) && routes.nextHopsTo(vertex).some(isVia),
   );
-  const members = trees.flatMap(({ branches }) =>
-    branches.flatMap((b) => (b.port === port.id ? b.members : [])),
-  );
-  return unicast || members.some(({ vertex, previousHop }) => isNeighbor(previousHop) && !isNeighbor(vertex));
+  const floods = ({ shape, branches }: DistributionTree): boolean =>
+    branches
+      .flatMap((branch) => (branch.port === port.id ? branch.members : []))
+      .some((member) => isNeighbor(shape.previousHopOf(member)) && !isNeighbor(member));
+  return unicast || trees.some(floods);
 }

@@ -1,7 +1,11 @@
 import { Timer, type Clock } from '../clock.ts';
 import type { Port } from '../port/port.ts';
+import { degreeOf } from '../topology/graph.ts';
 import type { Topology } from '../topology/topology.ts';
 import { digestOf, reviewFrozenNeighbors } from './frozen-neighbors.ts';
+
+/** Each end of a link reports its change, and the second report should not have to wait for a digest of the first. */
+export const TELL_AFTER = 30;
 
 /**
  * Neighbours have to know what this RBridge would forward by if its agent stopped, and it the same of them.
@@ -27,13 +31,13 @@ export class TopologyDigest {
   /** Absent unless this RBridge could carry transit traffic. */
   get forHellos(): number | undefined {
     const { topology } = this;
-    return topology && topology.graph.self.edges.length > 1 ? this.of(topology) : undefined;
+    return topology && degreeOf(topology.graph, topology.graph.self) > 1 ? this.of(topology) : undefined;
   }
 
   follow(topology: Topology): void {
     this.topology = topology;
     this.digest = undefined;
-    this.telling.within(1);
+    this.telling.within(TELL_AFTER);
     reviewFrozenNeighbors(this.ports(), topology, () => this.of(topology));
   }
 

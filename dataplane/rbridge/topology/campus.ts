@@ -61,7 +61,8 @@ export class Campus {
 
   /** Absent until `self` is among the nodes. */
   graphFrom(self: IsisId): Graph | undefined {
-    return this.graphs.build(self, this.nodes);
+    this.readStale();
+    return this.graphs.build(self);
   }
 
   private readStale(): void {
@@ -72,6 +73,7 @@ export class Campus {
       const node = first && fragmentOf(first.id) === 0 ? readNode(id, first, lsps, extended) : undefined;
       if (node) this.read.set(id, node);
       else this.read.delete(id);
+      this.graphs.set(id, node);
       if (isPseudonode(id)) continue;
       if (node && !node.fglSafe) this.unsafe.add(node.system);
       else this.unsafe.delete(systemOf(id));
@@ -94,7 +96,6 @@ function readNode(id: IsisId, first: Lsp, lsps: readonly Lsp[], extended: readon
   const sizes = tlvs.flatMap((tlv) => (tlv.kind === 'lsp-buffer-size' ? [tlv.size] : []));
   const lists = (kind: TreeIds['kind']): Nickname[] =>
     joinTreeIds(capabilities.filter((subTlv): subTlv is TreeIds => subTlv.kind === kind));
-  const interests = capabilities.flatMap(readInterest);
   return {
     id,
     system: systemOf(id),
@@ -115,9 +116,7 @@ function readNode(id: IsisId, first: Lsp, lsps: readonly Lsp[], extended: readon
       roots: lists('tree-roots'),
       useRoots: lists('trees-used'),
     },
-    interests,
-    labelBounds: interests.flatMap(({ first, last }) => [first, last]),
-    hasRouters: interests.some(({ routers }) => routers.ipv4 || routers.ipv6),
+    interests: capabilities.flatMap(readInterest),
     groups: readGroups([...tlvs, ...extended]),
     channelProtocols: capabilities.flatMap((subTlv) =>
       subTlv.kind === 'channel-protocols' ? subTlv.protocols : [],

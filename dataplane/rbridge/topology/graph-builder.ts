@@ -1,109 +1,96 @@
 import { compareIds, isPseudonode, type IsisId } from '../../wire/ids.ts';
-import { UNUSABLE_COST, type Edge, type Graph, type Vertex } from './graph.ts';
+import { isFgl } from '../../wire/label.ts';
+import { TRAIT, type Graph, type Vertex } from './graph.ts';
 import type { CampusNode } from './node.ts';
+import { LINK_FIELDS, twoWayEdges, type Reporter } from './two-way.ts';
+import { keyOf, wantsOf, type Want } from './wants.ts';
 
-/** In place of the cost of a link that is no edge, and of an MTU that was not tested. */
-const NONE = -1;
+/** Numbers that have gone out of use are put up with until they outnumber the rest by this many. */
+const SLACK = 1024;
 
-/** A node, for as long as the database has it. */
-interface Slot {
-  node: CampusNode;
-  readonly pseudonode: boolean;
-  /** The far ends of its two-way links. Absent once either end of some link has said something new. */
-  neighbors: Slot[] | undefined;
-  /** A cost and an MTU for each of them. */
-  metrics: number[];
-  /** In the latest graph. */
-  vertex: (Vertex & { index: number; readonly edges: Edge[] }) | undefined;
+/** A node in numbers. */
+interface Slot extends Reporter {
+  readonly node: CampusNode;
+  readonly wants: readonly number[];
 }
 
 /**
- * Makes the graph of the campus, again and again. Matching the two ends of every link by their IDs would take
- * longer than finding the paths, so that is done only around the nodes that have changed.
+ * Makes the graph of the campus, again and again. Looking up every link's IDs would take longer than finding the
+ * paths, so a node's IDs and wants become numbers when it is read, and stay so until it says something new.
  */
 export class GraphBuilder {
   private readonly slots = new Map<IsisId, Slot>();
+  /** In order of ID. Absent after a node has come or gone. */
   private sorted: Slot[] | undefined;
+  private readonly ids = new Map<IsisId, number>();
+  private readonly wantNumbers = new Map<string, number>();
+  /** Earlier graphs share it, so it only grows, or is replaced. */
+  private wants: Want[] = [];
+  private renumberAt = SLACK;
+
+  /** Without `node`, it has left the database. */
+  set(id: IsisId, node: CampusNode | undefined): void {
+    const before = this.slots.get(id);
+    const slot = node && this.slotOf(node);
+    if (slot) this.slots.set(id, slot);
+    else this.slots.delete(id);
+    if (before && slot && this.sorted) this.sorted[this.sorted.indexOf(before)] = slot;
+    else if (before || slot) this.sorted = undefined;
+    if (this.ids.size + this.wants.length > this.renumberAt) this.renumber();
+  }
 
   /** The part of the campus joined to `self` by links that both ends report (RFC 1142 §7.2.8.2). */
-  build(self: IsisId, nodes: ReadonlyMap<IsisId, CampusNode>): Graph | undefined {
-    this.follow(nodes);
+  build(self: IsisId): Graph | undefined {
+    const start = this.slots.get(self);
+    if (!start) return undefined;
     const sorted = (this.sorted ??= [...this.slots.values()].sort((a, b) =>
       compareIds(a.node.id, b.node.id),
     ));
-    const start = this.slots.get(self);
-    if (!start) return undefined;
-    for (const slot of sorted) slot.vertex = undefined;
-    const own = (start.vertex = vertexOf(start));
-    const reached = [start];
-    for (const slot of reached) this.connect(slot, reached);
-
-    const vertices: Vertex[] = [];
-    for (const { vertex } of sorted) if (vertex) vertex.index = vertices.push(vertex) - 1;
-    return { self: own, vertices };
-  }
-
-  private connect(slot: Slot, reached: Slot[]): void {
-    const neighbors = slot.neighbors ?? this.match(slot);
-    const { metrics, vertex } = slot;
-    let at = 0;
-    for (const neighbor of neighbors) {
-      const cost = metrics[at++] ?? NONE;
-      const mtu = metrics[at++] ?? NONE;
-      if (!neighbor.vertex) reached.push(neighbor);
-      const to = (neighbor.vertex ??= vertexOf(neighbor));
-      if (cost !== NONE) vertex?.edges.push({ to, cost, mtu: mtu === NONE ? undefined : mtu });
-    }
-  }
-
-  private match(slot: Slot): Slot[] {
-    const neighbors: Slot[] = [];
-    slot.metrics = [];
-    for (const [id, { cost, mtu = NONE }] of slot.node.links) {
-      const neighbor = this.slots.get(id);
-      const back = neighbor?.node.links.get(slot.node.id);
-      if (!neighbor || !back || neighbor === slot) continue;
-      const unusable =
-        cost === UNUSABLE_COST || back.cost === UNUSABLE_COST || (slot.pseudonode && neighbor.pseudonode);
-      neighbors.push(neighbor);
-      // Only a pseudonode's links may be free, or equal-cost parents could form a cycle.
-      slot.metrics.push(unusable ? NONE : slot.pseudonode ? cost : Math.max(1, cost), mtu);
-    }
-    return (slot.neighbors = neighbors);
-  }
-
-  private follow(nodes: ReadonlyMap<IsisId, CampusNode>): void {
-    nodes.forEach((node, id) => {
-      const slot = this.slots.get(id);
-      if (slot?.node === node) return;
-      this.outdateFarEnds(slot?.node, node);
-      if (slot) return void Object.assign(slot, { node, neighbors: undefined });
-      const pseudonode = isPseudonode(id);
-      this.slots.set(id, { node, pseudonode, neighbors: undefined, metrics: [], vertex: undefined });
-      this.sorted = undefined;
+    const { reached, edges } = twoWayEdges(sorted, start, this.ids.size);
+    const traits = new Uint8Array(reached.length);
+    const vertices = reached.map(({ node, traits: own, wants }, index): Vertex => {
+      traits[index] = own;
+      return { index, node, pseudonode: (own & TRAIT.pseudonode) !== 0, wants };
     });
-    if (this.slots.size === nodes.size) return;
-    for (const [id, { node }] of this.slots) {
-      if (nodes.has(id)) continue;
-      this.outdateFarEnds(node, undefined);
-      this.slots.delete(id);
-    }
-    this.sorted = undefined;
+    const own = vertices[reached.indexOf(start)];
+    return own && { self: own, vertices, edges, traits, wants: this.wants };
   }
 
-  private outdateFarEnds(before: CampusNode | undefined, after: CampusNode | undefined): void {
-    for (const [node, other] of [
-      [before, after],
-      [after, before],
-    ]) {
-      node?.links.forEach(({ cost }, id) => {
-        const slot = other?.links.get(id)?.cost !== cost && this.slots.get(id);
-        if (slot) slot.neighbors = undefined;
-      });
-    }
+  private slotOf(node: CampusNode): Slot {
+    const links = new Int32Array(node.links.size * LINK_FIELDS);
+    let at = 0;
+    node.links.forEach(({ cost, mtu = 0 }, id) => {
+      links[at++] = numbered(this.ids, id);
+      links[at++] = cost;
+      links[at++] = mtu;
+    });
+    const wants = wantsOf(node).map((want) => {
+      const number = numbered(this.wantNumbers, keyOf(want));
+      this.wants[number] ??= want;
+      return number;
+    });
+    return { node, number: numbered(this.ids, node.id), traits: traitsOf(node), links, wants };
+  }
+
+  private renumber(): void {
+    this.ids.clear();
+    this.wantNumbers.clear();
+    [this.wants, this.sorted] = [[], undefined];
+    for (const [id, { node }] of this.slots) this.slots.set(id, this.slotOf(node));
+    this.renumberAt = 2 * (this.ids.size + this.wants.length) + SLACK;
   }
 }
 
-function vertexOf({ node, pseudonode }: Slot): NonNullable<Slot['vertex']> {
-  return { index: 0, node, pseudonode, edges: [] };
+function numbered<Key>(numbers: Map<Key, number>, key: Key): number {
+  return numbers.get(key) ?? numbers.set(key, numbers.size).size - 1;
+}
+
+function traitsOf({ id, overloaded, interests, trees, links }: CampusNode): number {
+  return (
+    (isPseudonode(id) ? TRAIT.pseudonode : 0) |
+    (overloaded ? TRAIT.overloaded : 0) |
+    (interests.some(({ first, last }) => isFgl(first) || isFgl(last)) ? TRAIT.hasFgl : 0) |
+    (trees.use === 0 ? 0 : TRAIT.usesSomeTrees) |
+    ([...links.values()].some(({ frozen }) => frozen) ? TRAIT.marksFrozen : 0)
+  );
 }

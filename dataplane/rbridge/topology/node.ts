@@ -18,9 +18,6 @@ export interface CampusNode {
   readonly nicknames: readonly NicknameClaim[];
   readonly trees: TreeWishes;
   readonly interests: readonly LabelInterest[];
-  /** The first and last label of each in turn, and whether any has a router: all that most pruning has to read. */
-  readonly labelBounds: readonly DataLabel[];
-  readonly hasRouters: boolean;
   readonly groups: readonly AdvertisedGroup[];
   readonly channelProtocols: readonly number[];
   readonly vlanGroups: readonly VlanGroup[];

@@ -12,11 +12,12 @@ export function staleStations(
   after: ReadonlyMap<Nickname, Holder>,
 ): ((nickname: Nickname, label: DataLabel) => boolean) | undefined {
   const shrunk = new Map<Nickname, CampusNode | undefined>();
-  for (const [nickname, { vertex }] of before) {
+  before.forEach(({ vertex }, nickname) => {
     const node = after.get(nickname)?.vertex.node;
+    if (node === vertex.node) return;
     if (node?.id !== vertex.node.id) shrunk.set(nickname, undefined);
-    else if (node !== vertex.node && !keepsInterests(vertex.node, node)) shrunk.set(nickname, node);
-  }
+    else if (!keepsInterests(vertex.node, node)) shrunk.set(nickname, node);
+  });
   if (shrunk.size === 0) return undefined;
   return (nickname, label) => {
     const node = shrunk.get(nickname);

@@ -1,7 +1,7 @@
 import type { Nickname } from '../../wire/ids.ts';
-import type { Vertex } from './graph.ts';
 import type { Holder } from './nicknames.ts';
 import type { CampusNode } from './node.ts';
+import type { Routes } from './routes.ts';
 
 export interface TreeRoots {
   /** Tree 1 first. */
@@ -19,7 +19,7 @@ function byRootPriority(a: Holder, b: Holder): number {
 /** The trees that the whole campus computes (RFC 6325 §4.5), among the vertices that data can reach. */
 export function chooseTreeRoots(
   holders: ReadonlyMap<Nickname, Holder>,
-  dataReachable: ReadonlyMap<Vertex, unknown>,
+  dataReachable: Routes,
   fglInUse: boolean,
 ): TreeRoots {
   // RFC 7780 §2.2
@@ -31,7 +31,7 @@ export function chooseTreeRoots(
 
   const wishes = highest.vertex.node.trees;
   let count = wishes.compute;
-  for (const { node, pseudonode } of dataReachable.keys())
+  for (const { node, pseudonode } of dataReachable.reached)
     if (!pseudonode) count = Math.min(count, node.trees.able);
 
   const listed = wishes.roots.map((nickname) => holders.get(nickname)).filter(eligible);

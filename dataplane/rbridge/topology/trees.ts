@@ -1,62 +1,77 @@
-import type { Graph, Vertex } from './graph.ts';
-import { shortestPaths } from './shortest-paths.ts';
+import { TRAIT, type Graph, type Vertex } from './graph.ts';
+import { ShortestPaths } from './shortest-paths.ts';
 
-/** Each vertex's parent in tree `number`, counted from 1 (RFC 6325 §4.5.1; RFC 7780 §3.4 and §3.5). */
-export function treeParents(graph: Graph, root: Vertex, number: number): Map<Vertex, Vertex> {
-  const chosen = new Map<Vertex, Vertex>();
-  const { order, parents } = shortestPaths(graph, root);
-  for (const vertex of order) {
-    const equals = parents[vertex.index];
-    const parent = equals && inOrder(equals, (number - 1) % equals.length);
-    if (parent) chosen.set(vertex, parent);
-  }
-  return chosen;
-}
-
-/** The one at `place` by IS-IS ID. It is among the first few, so that sorting them all would take longer. */
-function inOrder(vertices: readonly Vertex[], place: number): Vertex | undefined {
-  let found: Vertex | undefined;
-  for (let left = place; left >= 0; left--) {
-    const after = found?.index ?? -1;
-    found = undefined;
-    for (const each of vertices) if (each.index > after && (!found || each.index < found.index)) found = each;
-  }
-  return found;
-}
+const NONE = -1;
 
 /** The part of a tree that lies beyond one of this RBridge's tree adjacencies. */
 export interface Branch {
   /** The RBridge or pseudonode that is next on the tree. */
   readonly neighbor: Vertex;
   readonly towardRoot: boolean;
-  readonly members: readonly BranchMember[];
+  /** Its RBridges. */
+  readonly members: readonly Vertex[];
 }
 
-export interface BranchMember {
-  readonly vertex: Vertex;
-  /** The RBridge that hands this member's frames to us. */
-  readonly previousHop: Vertex;
-  readonly hops: number;
-}
+/** A distribution tree, as this RBridge sees it. It has no direction, so the way to the root is one branch among others. */
+export class Tree {
+  readonly branches: (Branch & { readonly members: Vertex[] })[] = [];
+  /** These are by index. */
+  private readonly parents: Int32Array;
+  private readonly branchOf: Int32Array;
+  private readonly previousHops: Int32Array;
+  private readonly hops: Int32Array;
 
-/** A tree as `self` sees it: a tree has no direction, so the way to the root is one branch among others. */
-export function branchesFrom({ self, vertices }: Graph, parents: ReadonlyMap<Vertex, Vertex>): Branch[] {
-  const adjacent = vertices.map((): Vertex[] => []);
-  parents.forEach((parent, child) => {
-    adjacent[child.index]?.push(parent);
-    adjacent[parent.index]?.push(child);
-  });
-  return (adjacent[self.index] ?? []).map((neighbor) => {
-    const members: BranchMember[] = [];
-    const walk = [{ vertex: neighbor, from: self, previousHop: neighbor, hops: neighbor.pseudonode ? 0 : 1 }];
-    for (const step of walk) {
-      if (!step.vertex.pseudonode) members.push(step);
-      for (const vertex of adjacent[step.vertex.index] ?? []) {
-        if (vertex === step.from) continue;
-        const previousHop = step.previousHop.pseudonode ? vertex : step.previousHop;
-        walk.push({ vertex, from: step.vertex, previousHop, hops: step.hops + (vertex.pseudonode ? 0 : 1) });
-      }
+  /** Trees are counted from 1 (RFC 6325 §4.5.1; RFC 7780 §3.4 and §3.5). */
+  constructor(
+    private readonly graph: Graph,
+    root: Vertex,
+    number: number,
+  ) {
+    const column = (): Int32Array => new Int32Array(graph.vertices.length).fill(NONE);
+    [this.parents, this.branchOf, this.previousHops, this.hops] = [column(), column(), column(), column()];
+    const { parents } = this;
+    const paths = new ShortestPaths(graph, root.index);
+    const { order } = paths;
+    for (let place = 1; place < order.length; place++) {
+      const vertex = order[place] ?? 0;
+      parents[vertex] = paths.parents[(number - 1) % paths.findParents(vertex)] ?? NONE;
     }
-    return { neighbor, towardRoot: parents.get(self) === neighbor, members };
-  });
+
+    const self = graph.self.index;
+    if (paths.costs[self] === Infinity) return;
+    this.hops[self] = 0;
+    for (let from = self; parents[from] !== NONE; from = parents[from] ?? NONE)
+      this.reach(parents[from] ?? NONE, from);
+    for (let place = 1; place < order.length; place++) {
+      const vertex = order[place] ?? 0;
+      if (this.hops[vertex] === NONE) this.reach(vertex, parents[vertex] ?? NONE);
+    }
+  }
+
+  parentOf({ index }: Vertex): Vertex | undefined {
+    return this.graph.vertices[this.parents[index] ?? NONE];
+  }
+
+  /** The RBridge that hands this member's frames to us. */
+  previousHopOf(member: Vertex): Vertex {
+    return this.graph.vertices[this.previousHops[member.index] ?? NONE] ?? member;
+  }
+
+  hopsTo({ index }: Vertex): number {
+    return this.hops[index] ?? NONE;
+  }
+
+  /** `from` is the vertex before it, on the way from this RBridge. */
+  private reach(index: number, from: number): void {
+    const { self, vertices, traits } = this.graph;
+    const vertex = vertices[index] ?? self;
+    const first = from === self.index;
+    if (first)
+      this.branches.push({ neighbor: vertex, towardRoot: this.parents[from] === index, members: [] });
+    const branch = (this.branchOf[index] = first ? this.branches.length - 1 : (this.branchOf[from] ?? NONE));
+    const before = first ? index : (this.previousHops[from] ?? index);
+    this.previousHops[index] = (traits[before] ?? 0) & TRAIT.pseudonode ? index : before;
+    this.hops[index] = (this.hops[from] ?? 0) + (vertex.pseudonode ? 0 : 1);
+    if (!vertex.pseudonode) this.branches[branch]?.members.push(vertex);
+  }
 }
