@@ -93,12 +93,10 @@ export class KubernetesFabric implements Fabric {
   async podsByMac(): Promise<Map<string, string>> {
     const pods = new Map<string, string>();
     let read = 0;
-    for await (const { items } of this.client.of(INTERFACE_ADDRESSES).pages()) {
-      for (const { spec } of items)
-        if (spec.owner?.kind === 'Pod') pods.set(spec.mac, `${spec.owner.namespace}/${spec.owner.name}`);
-      read += items.length;
-      if (read >= MOST_PODS_NAMED) break;
-    }
+    await this.client.of(INTERFACE_ADDRESSES).each({ enough: () => read >= MOST_PODS_NAMED }, ({ spec }) => {
+      read++;
+      if (spec.owner?.kind === 'Pod') pods.set(spec.mac, `${spec.owner.namespace}/${spec.owner.name}`);
+    });
     return pods;
   }
 

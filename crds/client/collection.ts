@@ -27,11 +27,8 @@ export interface Selection {
 
 export interface ListOptions extends Selection, CallOptions {
   readonly pageSize?: number;
-}
-
-export interface Page<T> {
-  readonly items: T[];
-  readonly metadata: { readonly resourceVersion: string; readonly continue?: string };
+  /** Asked after each page, to end the list early. */
+  readonly enough?: () => boolean;
 }
 
 export interface WatchEvent<T> {
@@ -105,21 +102,22 @@ export class Collection<T extends KubeObject> {
 
   async list(options?: ListOptions): Promise<T[]> {
     const items: T[] = [];
-    for await (const page of this.pages(options)) items.push(...page.items);
+    await this.each(options ?? {}, (item) => items.push(item));
     return items;
   }
 
-  /** The pages are of one moment. */
-  async *pages(options: ListOptions = {}): AsyncGenerator<Page<T>> {
+  /** Passes on each object as it comes, and returns the resourceVersion of the moment that they are all from. */
+  async each(options: ListOptions, take: (item: T) => void): Promise<string> {
     const { fieldSelector, labelSelector, pageSize: limit = PAGE_SIZE, timeoutMs, signal } = options;
-    let next: string | undefined;
-    do {
+    for (let next: string | undefined; ;) {
       const query = { fieldSelector, labelSelector, limit, continue: next };
-      const call: Call = { method: 'GET', path: this.path(), query, timeoutMs, signal };
-      const page = await this.transport.json<Page<T>>(call);
-      yield page;
-      next = page.metadata.continue;
-    } while (next);
+      const metadata = await this.transport.list(
+        { method: 'GET', path: this.path(), query, timeoutMs, signal },
+        take,
+      );
+      next = metadata.continue;
+      if (!next || options.enough?.()) return metadata.resourceVersion;
+    }
   }
 
   /** Fails with 504 if the server has not come that far. A watch from there would just stay silent. */

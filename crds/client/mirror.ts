@@ -26,6 +26,11 @@ export interface MirrorOptions<T, Kept> extends Selection {
   readonly onList?: () => void;
   /** Called for each failure, a callback's included. The mirror carries on. */
   readonly onError?: (error: Error) => void;
+  /**
+   * `project` tells for itself whether an object has changed, by giving the same value as before. No UIDs or versions
+   * are then kept, which in a large label take a sixth of the room.
+   */
+  readonly projectsAlike?: boolean;
   readonly pageSize?: number;
   readonly timing?: Partial<MirrorTiming>;
 }
@@ -118,30 +123,29 @@ export class Mirror<T extends KubeObject, Kept = T> {
 
   /** Nothing changes until the last page has come. */
   private async list(): Promise<string> {
-    const { fieldSelector, labelSelector, pageSize } = this.options;
+    const { fieldSelector, labelSelector, pageSize, projectsAlike } = this.options;
     const { signal } = this.stopping;
     const [kept, versions] = [new Map<string, Kept>(), new Map<string, Version>()];
-    let listed = '';
-    for await (const page of this.collection.pages({ fieldSelector, labelSelector, pageSize, signal })) {
-      listed = page.metadata.resourceVersion;
-      for (const object of page.items) {
+    const listed = await this.collection.each(
+      { fieldSelector, labelSelector, pageSize, signal },
+      (object) => {
         const key = keyOf(object.metadata);
         const version = versionOf(object.metadata);
         kept.set(
           key,
           version === this.versions.get(key) ? (this.kept.get(key) as Kept) : this.project(object),
         );
-        versions.set(key, version);
-      }
-    }
+        if (!projectsAlike) versions.set(key, version);
+      },
+    );
     signal.throwIfAborted();
     const [keptBefore, versionsBefore] = [this.kept, this.versions];
     [this.kept, this.versions, this.resourceVersion, this.synced] = [kept, versions, listed, true];
     this.heard();
     for (const [key, before] of keptBefore) if (!kept.has(key)) this.tell(key, undefined, before);
-    for (const [key, version] of versions) {
-      const known = versionsBefore.get(key);
-      if (known !== version) this.tellOfPut(key, known, keptBefore.get(key));
+    for (const [key, after] of kept) {
+      const [known, before] = [versionsBefore.get(key), keptBefore.get(key)];
+      if (projectsAlike ? before !== after : known !== versions.get(key)) this.tellOfPut(key, known, before);
     }
     this.guarded(() => this.options.onList?.());
     return listed;
@@ -174,9 +178,9 @@ export class Mirror<T extends KubeObject, Kept = T> {
     const [known, before] = [this.versions.get(key), this.kept.get(key)];
     if (type === 'ADDED' || type === 'MODIFIED') {
       this.kept.set(key, this.project(object));
-      this.versions.set(key, versionOf(object.metadata));
+      if (!this.options.projectsAlike) this.versions.set(key, versionOf(object.metadata));
       this.tellOfPut(key, known, before);
-    } else if (type === 'DELETED' && uidOf(known) === uid) {
+    } else if (type === 'DELETED' && (this.options.projectsAlike || uidOf(known) === uid)) {
       this.kept.delete(key);
       this.versions.delete(key);
       this.tell(key, undefined, before);

@@ -6,6 +6,7 @@ import { messageOf } from '../message-of.ts';
 import { ApiActivity } from './activity.ts';
 import type { Credentials } from './credentials.ts';
 import { ApiError, type FailureStatus, retryAfterMs } from './errors.ts';
+import { ListReader, type ListMeta } from './list-reader.ts';
 
 /** Below the API server's 90 s, so that it never closes a connection just as we reuse it. */
 const IDLE_CONNECTION_MS = 60_000;
@@ -39,13 +40,26 @@ export class Transport {
     readonly activity = new ApiActivity(),
   ) {}
 
-  async json<T>(call: Call): Promise<T> {
+  json<T>(call: Call): Promise<T> {
+    return this.ask(call, async (response) => JSON.parse(await text(response)) as T);
+  }
+
+  /** One page of a list. Each item is passed on as soon as it has come. */
+  list<Item>(call: Call, take: (item: Item) => void): Promise<ListMeta> {
+    return this.ask(call, async (response) => {
+      const reader = new ListReader(take);
+      for await (const chunk of response as AsyncIterable<Buffer>) reader.add(chunk);
+      return reader.end();
+    });
+  }
+
+  private async ask<T>(call: Call, read: (response: IncomingMessage) => Promise<T>): Promise<T> {
     const limit = new Deadline(call.timeoutMs ?? this.timeoutMs, call.signal);
     // A queue that moves is no sign of a dead server, and giving up in it would only bring the same requests again.
     if (call.timeoutMs === undefined) this.queued.add(limit);
     try {
       const response = await this.open(call, this.requests, limit, () => this.queued.delete(limit));
-      const answer = JSON.parse(await text(response)) as T;
+      const answer = await read(response);
       for (const waiting of this.queued) if (!waiting.expired) waiting.extend();
       return answer;
     } catch (error) {

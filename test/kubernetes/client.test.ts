@@ -230,6 +230,22 @@ describe('a mirror', () => {
     await expect.poll(() => changes).toEqual(['restored - a']);
   });
 
+  test('that keeps no versions tells of what a new list projects differently, and of later deletions', async () => {
+    const listed = (nodes: Record<string, string>) => ({
+      metadata: { resourceVersion: '1' },
+      items: Object.entries(nodes).map(([name, node]) => ({ metadata: { name }, spec: { node } })),
+    });
+    const answers = [
+      listed({ same: 'a', moved: 'a', gone: 'a' }),
+      { type: 'ERROR', object: { code: 410, message: 'too old' } },
+      listed({ same: 'a', moved: 'b', come: 'a' }),
+      { type: 'DELETED', object: { metadata: { name: 'come', uid: 'any', resourceVersion: '2' } } },
+    ];
+    const scripted = await gated((_, response) => response.end(`${JSON.stringify(answers.shift()) ?? ''}\n`));
+    const { changes } = mirrorOf(scripted, 'alike', { projectsAlike: true });
+    await expect.poll(() => changes.slice(3)).toEqual(['gone a -', 'moved a b', 'come - a', 'come a -']);
+  });
+
   test('carries on after a callback throws', async () => {
     const onChange = () => {
       throw new Error('a bug');

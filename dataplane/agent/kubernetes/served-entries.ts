@@ -61,6 +61,7 @@ export class ServedEntries {
         const [spec, held] = [pushed(object), this.all.get(object.metadata.name)];
         return isDeepStrictEqual(spec, held) ? held : spec;
       },
+      projectsAlike: true,
       onChange: (name, spec) => {
         // The changes that a list brings are taken together, below.
         if (this.known.get(label) === mirror.items && this.follow(name, spec)) this.changed();

@@ -51,7 +51,7 @@ export async function allocate(store: ClaimStore, wish: Wish, lists: Lists = sto
   ]);
   const asked = [...wish.ips, ...(wish.mac ? [wish.mac] : [])];
   for (const address of asked) {
-    const name = configured.get(address);
+    const name = configured.has(address) ? await store.adminWith(label, address) : undefined;
     if (name !== undefined) throw refusal(label, address, BY_AN_ADMIN, name);
   }
   const before = await earlierClaim(wish, earlier);

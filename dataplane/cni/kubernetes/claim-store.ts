@@ -9,9 +9,9 @@ import {
 } from '../../../crds/client/collection.ts';
 import { isAlreadyExists, isConflict, isNotFound, isTransient } from '../../../crds/client/errors.ts';
 import { INTERFACE_ADDRESSES } from '../../../crds/client/kinds.ts';
-import { interfaceAddressSpec, type PodOwner } from '../../../crds/interface-address.ts';
-import { readSpec } from '../../../crds/object.ts';
+import { type PodOwner, unicastIp, unicastMac } from '../../../crds/interface-address.ts';
 import type { InterfaceAddressObject as Entry } from '../../../crds/status.ts';
+import { AddressSet } from './address-set.ts';
 
 /** On every claim. Its value finds a holder's claims again, and its absence marks an admin's entry. */
 const HOLDER_LABEL = `${GROUP}/claim`;
@@ -44,28 +44,31 @@ export class ClaimStore {
     return this.entries.list({ ...this.options, ...claimsOfNode(node) });
   }
 
-  /** Each MAC and IP address that an admin's entry has, with the entry's name. */
-  async ofAdmins(label: string): Promise<ReadonlyMap<string, string>> {
-    const names = new Map<string, string>();
-    const selection = {
-      fieldSelector: fieldsEqual({ 'spec.label': label }),
-      labelSelector: `!${HOLDER_LABEL}`,
-    };
-    for await (const { items } of this.entries.pages({ ...this.options, ...selection })) {
-      for (const { metadata, spec } of items) {
-        const read = readSpec(interfaceAddressSpec, spec);
-        const { mac, ips = [] } = read.ok ? read.spec : spec;
-        for (const address of [mac, ...ips]) names.set(address, metadata.name);
-      }
-    }
-    return names;
+  /** The MACs and IP addresses that admins' entries have. */
+  async ofAdmins(label: string): Promise<AddressSet> {
+    const addresses = new AddressSet();
+    await this.entries.each({ ...this.options, ...entriesOfAdmins(label) }, ({ spec }) =>
+      addresses.add(spec),
+    );
+    return addresses;
+  }
+
+  /** The name of the admin's entry that has this MAC or IP address, if one still does. */
+  async adminWith(label: string, address: string): Promise<string | undefined> {
+    const hasIt = ({ spec }: Entry): boolean =>
+      unicastMac.safeParse(spec.mac).data === address ||
+      !!spec.ips?.some((ip) => unicastIp.safeParse(ip).data === address);
+    let name: string | undefined;
+    await this.entries.each({ ...this.options, ...entriesOfAdmins(label) }, (entry) => {
+      if (hasIt(entry)) name = entry.metadata.name;
+    });
+    return name;
   }
 
   async namesIn(label: string): Promise<string[]> {
     const names: string[] = [];
     const fieldSelector = fieldsEqual({ 'spec.label': label });
-    for await (const { items } of this.entries.pages({ ...this.options, fieldSelector }))
-      names.push(...items.map(({ metadata }) => metadata.name));
+    await this.entries.each({ ...this.options, fieldSelector }, ({ metadata }) => names.push(metadata.name));
     return names;
   }
 
@@ -73,8 +76,9 @@ export class ClaimStore {
   async withMac(label: string, mac: string): Promise<Entry[]> {
     const found: Entry[] = [];
     const fieldSelector = fieldsEqual({ 'spec.label': label });
-    for await (const { items } of this.entries.pages({ ...this.options, fieldSelector }))
-      found.push(...items.filter(({ spec }) => spec.mac === mac));
+    await this.entries.each({ ...this.options, fieldSelector }, (entry) => {
+      if (entry.spec.mac === mac) found.push(entry);
+    });
     return found;
   }
 
@@ -141,6 +145,10 @@ export class ClaimStore {
 
 export function claimsOfNode(node: string): Selection {
   return { fieldSelector: fieldsEqual({ 'spec.node': node }), labelSelector: HOLDER_LABEL };
+}
+
+function entriesOfAdmins(label: string): Selection {
+  return { fieldSelector: fieldsEqual({ 'spec.label': label }), labelSelector: `!${HOLDER_LABEL}` };
 }
 
 /** A StatefulSet's claim waits for its pod to return. */

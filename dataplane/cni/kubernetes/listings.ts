@@ -1,4 +1,5 @@
 import type { Client } from '../../../crds/client/client.ts';
+import type { AddressSet } from './address-set.ts';
 import { ClaimStore } from './claim-store.ts';
 import { SharedReads } from './shared-reads.ts';
 
@@ -9,7 +10,7 @@ export type Lists = Pick<ClaimStore, 'ofAdmins' | 'namesIn'>;
  * ADDs with lists of their own would time out together, and again when they were retried.
  */
 export class Listings {
-  private readonly admins: SharedReads<ReadonlyMap<string, string>>;
+  private readonly admins: SharedReads<AddressSet>;
   private readonly names: SharedReads<string[]>;
 
   constructor(client: Client) {
