@@ -82,7 +82,12 @@ export class TestNode {
     const { hostname, port } = new URL(this.proxy.url);
     this.launch(
       ['unshare', '--mount', '--propagation=slave', 'sh', '-c', WITH_OWN_RUN, this.path('run')],
-      { KUBECONFIG: undefined, KUBERNETES_SERVICE_HOST: hostname, KUBERNETES_SERVICE_PORT: port },
+      {
+        KUBECONFIG: undefined,
+        NODE_EXTRA_CA_CERTS: undefined,
+        KUBERNETES_SERVICE_HOST: hostname,
+        KUBERNETES_SERVICE_PORT: port,
+      },
       [],
     );
   }
