@@ -13,6 +13,7 @@ import { ensureFinisher, FINISHER_EXIT, finisherFault } from './finisher.ts';
 import type { Programs } from './programs.ts';
 import type { Settings } from './settings.ts';
 import { Table } from './table.ts';
+import { XDP_PROGRAM } from './xdp-program.ts';
 import type { Xdp } from './xdp.ts';
 
 /** All-RBridges and All-IS-IS-RBridges (RFC 6325 §7.2). */
@@ -104,7 +105,7 @@ export class Uplinks {
   *xdpFindings(): Generator<Finding | undefined> {
     for (const uplink of this.#uplinks) {
       const wanted = this.#xdp.obstacle(uplink) === undefined;
-      const fault = wanted ? 'does not run from_wire' : 'runs from_wire, which no longer suits it';
+      const fault = wanted ? `does not run ${XDP_PROGRAM}` : `runs ${XDP_PROGRAM}, which no longer suits it`;
       const mend = (): void => this.#followXdp(uplink);
       const sound = wanted === this.#xdp.runs(uplink.ifindex) || !this.#uplinks.includes(uplink);
       yield sound ? undefined : { kind: 'program', subject: uplink.name, fault, mend };

@@ -68,7 +68,7 @@ export class Xdp {
       return false;
     }
     this.#running.set(ifindex, mtu);
-    this.#followExits();
+    this.#followExit(ifindex, mtu);
     return true;
   }
 
@@ -85,14 +85,16 @@ export class Xdp {
   }
 
   #followExits(): void {
-    for (const [ifindex, mtu] of this.#running) {
-      const can = this.#features.of(ifindex);
-      try {
-        this.#program?.setExit(ifindex, !!can?.transmits && (can.transmitsChains || mtu <= ONE_BUFFER_MTU));
-      } catch (error) {
-        // The interface has just gone.
-        if (!hasErrorCode(error, 'EINVAL')) throw error;
-      }
+    for (const [ifindex, mtu] of this.#running) this.#followExit(ifindex, mtu);
+  }
+
+  #followExit(ifindex: number, mtu: number): void {
+    const can = this.#features.of(ifindex);
+    try {
+      this.#program?.setExit(ifindex, !!can?.transmits && (can.transmitsChains || mtu <= ONE_BUFFER_MTU));
+    } catch (error) {
+      // The interface has just gone.
+      if (!hasErrorCode(error, 'EINVAL')) throw error;
     }
   }
 
