@@ -44,7 +44,7 @@ function drawRow(row: Plot & { met: boolean }, y: number, x: (ratio: number) => 
     text(
       WIDTH - FIGURES + 12,
       y + 4,
-      `${ratio.toFixed(2)}, ${met ? '' : 'not '}${isCeiling ? '≤' : '≥'} ${limit}`,
+      `${ratio.toFixed(3)}, ${met ? '' : 'not '}${isCeiling ? '≤' : '≥'} ${limit}`,
       'start',
       colour,
     ),

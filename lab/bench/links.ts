@@ -1,5 +1,5 @@
 import type { Lab } from '../lab.ts';
-import { ipBatch } from '../tools.ts';
+import { ipBatch, runTool } from '../tools.ts';
 
 export const LINK_MTU = 1500;
 
@@ -13,6 +13,20 @@ export interface LinkProfile {
 
 export const VETH: LinkProfile = { name: 'veth', offloads: true };
 export const WIRE: LinkProfile = { name: 'wire', offloads: false };
+
+/** A NIC has a queue, where a burst waits. A veth has none, and with XDP drops what its ring cannot take. */
+export const QUEUED_WIRE: LinkProfile = {
+  name: 'wire with a queue',
+  offloads: false,
+  async refit(lab) {
+    for (const node of lab.spec.nodes)
+      await runTool('tc', [
+        '-netns',
+        lab.node(node).namespace,
+        ...'qdisc add dev up0 root pfifo_fast'.split(' '),
+      ]);
+  },
+};
 
 /** Like a NIC, a macvlan is no veth. So TRILL crosses the finisher, while the others keep their offloads. */
 export const NON_VETH: LinkProfile = {
