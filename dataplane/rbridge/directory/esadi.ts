@@ -135,6 +135,10 @@ export class Esadi implements Medium {
     return this.circuit.synchronized && [...this.neighbors].every((system) => this.parameters.has(system));
   }
 
+  resumesAsDrb(system: SystemId): boolean {
+    return system === this.drb;
+  }
+
   hasNeighbor(system: SystemId): boolean {
     return this.neighbors.has(system);
   }

@@ -136,7 +136,10 @@ export class Circuit {
 
   /** A crowd that is behind with its frames would not hear the first answer within `spread`, and all would give one. */
   private deference(id: LspId): number {
-    const crowd = this.medium.hasNeighbor(systemOf(id)) ? this.medium.neighborCount - DEFERENCE.few : 0;
+    const originator = systemOf(id);
+    // A DRB that has restarted lacks its own LSPs, and must have them back before it resumes.
+    if (!this.medium.hasNeighbor(originator) || this.medium.resumesAsDrb?.(originator)) return 0;
+    const crowd = this.medium.neighborCount - DEFERENCE.few;
     return Math.min(DEFERENCE.most, Math.max(0, crowd) * DEFERENCE.perNeighbor);
   }
 

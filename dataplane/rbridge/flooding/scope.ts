@@ -41,6 +41,8 @@ export interface Medium {
   readonly readingTime?: number;
   readonly neighborCount: number;
   hasNeighbor(system: SystemId): boolean;
+  /** Where the designated one resumes from the LSPs of its last run, whether this is it. */
+  resumesAsDrb?(system: SystemId): boolean;
   /** False if the PDU is too large for the link, so that trying again is of no use. */
   multicast(pdu: Buffer): boolean;
   /** A CSNP has come or gone. */
