@@ -23,7 +23,7 @@ const GROUPS = ['01:00:5e:00:01:01', '01:00:5e:00:01:02', '33:33:00:00:01:03'] a
 
 /** Every write that reaches the kernel's maps, in order. */
 function writesDuring(work: () => void): string[] {
-  const spies = (['set', 'setBatch', 'delete'] as const).map((verb) => ({
+  const spies = (['set', 'setBatch', 'delete', 'deleteBatch'] as const).map((verb) => ({
     verb,
     spy: vi.spyOn(BpfMap.prototype, verb),
   }));
@@ -31,7 +31,7 @@ function writesDuring(work: () => void): string[] {
     work();
     const writes = spies.flatMap(({ verb, spy: { mock } }) =>
       mock.contexts.flatMap((map, at) =>
-        Array.from({ length: mock.calls[at]?.[2] ?? 1 }, () => ({
+        Array.from({ length: mock.calls[at]?.[verb === 'deleteBatch' ? 1 : 2] ?? 1 }, () => ({
           text: `${verb.replace('Batch', '')} ${(map as BpfMap).name}`,
           order: mock.invocationCallOrder[at] ?? 0,
         })),

@@ -93,7 +93,9 @@ export class Table<Name extends MapName> {
   }
 
   /** Like `delete` for each. No key may come twice. */
-  deleteAll(wanted: readonly KeyOf<Name>[]): void {
+  deleteAll(stale: readonly KeyOf<Name>[]): void {
+    // A batch stops at the first key that is not there.
+    const wanted = stale.filter((key) => this.#held.has(this.#keyText(key)));
     if (wanted.length < SMALLEST_BATCH) return wanted.forEach((key) => this.delete(key));
     const { key: keyType } = this.#layout;
     const keys = Buffer.alloc(wanted.length * keyType.size);
