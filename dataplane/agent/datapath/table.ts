@@ -95,14 +95,9 @@ export class Table<Name extends MapName> {
   /** Like `delete` for each. No key may come twice. */
   deleteAll(stale: readonly KeyOf<Name>[]): void {
     // A batch stops at the first key that is not there.
-    const wanted = stale.filter((key) => this.#held.has(this.#keyText(key)));
-    if (wanted.length < SMALLEST_BATCH) return wanted.forEach((key) => this.delete(key));
-    const { key: keyType } = this.#layout;
-    const keys = Buffer.alloc(wanted.length * keyType.size);
-    wanted.forEach((key, at) => keyType.write(keys, at * keyType.size, key));
-    const deleted = this.#map.deleteBatch(keys, wanted.length);
-    for (let at = 0; at < keys.length; at += keyType.size) {
-      const key = keys.toString('latin1', at, at + keyType.size);
+    const keys = stale.map((key) => this.#keyText(key)).filter((key) => this.#held.has(key));
+    const deleted = keys.length >= SMALLEST_BATCH && this.#map.deleteBatch(bytes(keys.join('')), keys.length);
+    for (const key of keys) {
       if (deleted) this.#held.delete(key);
       else this.#delete(key);
     }
